@@ -1,0 +1,61 @@
+"""The `homsym` command: its subcommands, its exit status, and how errors and warnings reach the user."""
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import typer
+
+from homsym.errors import InputError, RunError
+
+COMMANDS = ("run", "derive", "check", "bands", "sweep", "codegen", "reproduce", "examples")
+
+app = typer.Typer(
+    help="Derive and check effective models of waves in 1D media with time-modulated interfaces.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in COMMANDS:
+    if find_spec(f"homsym.cli.{_name}"):
+        app.command(_name)(import_module(f"homsym.cli.{_name}").command)
+
+
+@app.callback()
+def _group() -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command, and return 0 on success, 2 for bad input and 1 for a failure."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="homsym")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except (RunError, OSError) as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; reduce the points, the snapshots or the order", 1)
+    except Exception as error:
+        if os.environ.get("HOMSYM_DEBUG"):
+            raise
+        return _fail(f"internal error, {type(error).__name__}: {error} (HOMSYM_DEBUG=1 shows where)", 1)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Plane waves, transfer matrices, gaps and spectra."""

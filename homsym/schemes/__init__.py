@@ -1,0 +1,1 @@
+"""Stencils and matrices, each derived by SymPy from an equation of the theory."""

@@ -1,0 +1,1 @@
+"""Time loops: one small protocol, and one module for each solver."""

@@ -1,0 +1,1 @@
+"""Work made of many runs: parameter sweeps and the paper's figures."""

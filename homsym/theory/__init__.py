@@ -1,0 +1,1 @@
+"""The cascade, its algebras, claims and printing. No grids and no files."""

@@ -1,0 +1,112 @@
+"""The two-scale cascade, to any order, over any algebra.
+
+With bulk and interfaces gathered in the measures μ_m and μ_c, the microstructure obeys
+
+    dU = S μ_c      and      dS = ∂T(μ_m ∂T U) − F dX.
+
+Put U = Σ hⁿ U_n Ū and S = Σ hⁿ S_n Ū, and let d act as ∂X dy + (1/h) d_y. Each power of h then gives
+d_y of the next corrector. A periodic corrector exists only once the mean of that measure is taken away,
+and these means add up to the effective equation.
+"""
+
+from collections.abc import Callable
+from typing import Generic
+
+from homsym.theory.operators import Algebra, F, Measure, Operator, Term
+
+# The integral or the primitive of an algebra. Both commute with ∂T, so no measure is ever differentiated.
+Functional = Callable[[F, Measure], F]
+
+
+def _against(operator: Operator[F], measure: Measure, functional: Functional[F]) -> Operator[F]:
+    return operator.map(lambda f: functional(f, measure))
+
+
+class Cascade(Generic[F]):
+    """The lossless cascade. Correctors are found as they are asked for, and kept."""
+
+    def __init__(self, algebra: Algebra[F]) -> None:
+        self.algebra = algebra
+        self._displacements = [Operator(algebra, [(Term(0, 0), algebra.one)])]
+        self._stresses = [Operator(algebra, [(Term(1, 0), algebra.effective_modulus)])]
+
+    def displacement(self, order: int) -> Operator[F]:
+        """U_n, which has zero mean from n = 1 on."""
+        while (n := len(self._displacements) - 1) < order:
+            self._displacements.append(self._stretch(n, self.algebra.primitive))
+        return self._displacements[order]
+
+    def stress(self, order: int) -> Operator[F]:
+        """S_n. Its constant in y is the one that makes U_{n+1} periodic."""
+        while (n := len(self._stresses) - 1) < order:
+            free = self._imbalance(n, self.algebra.primitive)
+            excess = _against(free, Measure.COMPLIANCE, self.algebra.integral)
+            self._stresses.append(free - excess.times(self.algebra.effective_modulus))
+        return self._stresses[order]
+
+    def equation(self, order: int) -> Operator[F]:
+        """L_n in the effective equation Σ hⁿ L_n Ū = F."""
+        return self._imbalance(order, self.algebra.integral)
+
+    def _stretch(self, n: int, functional: Functional[F]) -> Operator[F]:
+        """A functional of S_n μ_c − ∂X U_n dy."""
+        strain = _against(self.stress(n), Measure.COMPLIANCE, functional)
+        return strain - _against(self.displacement(n), Measure.LENGTH, functional).dx()
+
+    def _imbalance(self, n: int, functional: Functional[F]) -> Operator[F]:
+        """A functional of ∂T(μ_m ∂T U_n) − ∂X S_n dy."""
+        inertia = _against(self.displacement(n).dt(), Measure.MASS, functional).dt()
+        return inertia - _against(self.stress(n), Measure.LENGTH, functional).dx()
+
+
+class DampedCascade(Generic[F]):
+    """The cascade in velocity and stress, which takes damping:
+
+        dV = (∂T μ_c + μ_qc) S      and      dS = (∂T μ_m + μ_qm) V − F dX.
+
+    Its operators act on the two mean fields V̄ and S̄.
+    """
+
+    def __init__(self, algebra: Algebra[F]) -> None:
+        self.algebra = algebra
+        self._velocities = [Operator(algebra, [(Term(0, 0, "velocity"), algebra.one)])]
+        self._stresses = [Operator(algebra, [(Term(0, 0, "stress"), algebra.one)])]
+
+    def velocity(self, order: int) -> Operator[F]:
+        """V_n, which has zero mean from n = 1 on."""
+        while (n := len(self._velocities) - 1) < order:
+            self._velocities.append(self._stretch(n, self.algebra.primitive))
+        return self._velocities[order]
+
+    def stress(self, order: int) -> Operator[F]:
+        """S_n, which has zero mean from n = 1 on."""
+        while (n := len(self._stresses) - 1) < order:
+            self._stresses.append(self._imbalance(n, self.algebra.primitive))
+        return self._stresses[order]
+
+    def constitutive(self, order: int) -> Operator[F]:
+        """The term of hⁿ in the effective constitutive law, whose right-hand side is 0."""
+        return self._stretch(order, self.algebra.integral)
+
+    def momentum(self, order: int) -> Operator[F]:
+        """The term of hⁿ in the effective balance of momentum, whose right-hand side is F."""
+        return self._imbalance(order, self.algebra.integral)
+
+    def _stretch(self, n: int, functional: Functional[F]) -> Operator[F]:
+        return _balance(
+            self.stress(n), Measure.COMPLIANCE, Measure.COMPLIANCE_DAMPING, self.velocity(n), functional
+        )
+
+    def _imbalance(self, n: int, functional: Functional[F]) -> Operator[F]:
+        return _balance(self.velocity(n), Measure.MASS, Measure.MASS_DAMPING, self.stress(n), functional)
+
+
+def _balance(
+    field: Operator[F], storage: Measure, loss: Measure, flux: Operator[F], functional: Functional[F]
+) -> Operator[F]:
+    """A functional of (∂T storage + loss) field − ∂X flux dy."""
+    return (
+        _against(field, storage, functional).dt()
+        + _against(field, loss, functional)
+        - _against(flux, Measure.LENGTH, functional).dx()
+    )

@@ -1,0 +1,115 @@
+"""Differential operators in X and T, over any algebra of functions of the cell coordinate and time."""
+
+from collections.abc import Callable, Iterable
+from enum import Enum
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+
+class Measure(Enum):
+    """A measure on the cell: a density in the bulk, and an atom on each interface."""
+
+    LENGTH = "length"  # dy
+    MASS = "mass"  # ρ dy + Σ (M/h) δ
+    COMPLIANCE = "compliance"  # dy/E + Σ (C/h) δ
+    MASS_DAMPING = "mass_damping"  # Σ (Q_M/h) δ
+    COMPLIANCE_DAMPING = "compliance_damping"  # Σ (Q_C/h) δ
+
+
+class Function(Protocol):
+    """A 1-periodic function of y that may depend on time, and jump on interfaces."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+
+
+F = TypeVar("F", bound=Function)
+
+
+class Algebra(Protocol[F]):
+    """What the cascade needs of its functions. An atom weighs the mean ⟪f⟫ of a function's two sides.
+
+    The cascade only multiplies two functions where one of them is constant in y.
+    """
+
+    @property
+    def one(self) -> F: ...
+
+    @property
+    def effective_modulus(self) -> F:
+        """The reciprocal of the whole compliance measure: the only division in the cascade."""
+
+    def is_zero(self, f: F) -> bool:
+        """Whether `f` is known to vanish, so that its term can be dropped."""
+
+    def dt(self, f: F) -> F:
+        """The time derivative."""
+
+    def integral(self, f: F, measure: Measure) -> F:
+        """∫ f dμ over the cell, as a function that is constant in y."""
+
+    def primitive(self, f: F, measure: Measure) -> F:
+        """𝒥[f μ]: the zero-mean periodic primitive of f μ − (∫ f dμ) dy."""
+
+
+class Term(NamedTuple):
+    """∂X^dx ∂T^dt of a mean field: the displacement or, with damping, the velocity or the stress."""
+
+    dx: int
+    dt: int
+    field: str = "displacement"
+
+
+class Operator(Generic[F]):
+    """A sum of coefficient · term. Terms that the algebra knows to vanish are left out."""
+
+    def __init__(self, algebra: Algebra[F], terms: Iterable[tuple[Term, F]] = ()) -> None:
+        gathered: dict[Term, F] = {}
+        for term, f in terms:
+            gathered[term] = gathered[term] + f if term in gathered else f
+        self.algebra = algebra
+        self.terms = {
+            term: gathered[term] for term in sorted(gathered) if not algebra.is_zero(gathered[term])
+        }
+
+    def coefficient(self, dx: int = 0, dt: int = 0, field: str = "displacement") -> F:
+        term = Term(dx, dt, field)
+        return self.terms[term] if term in self.terms else self.algebra.one + -self.algebra.one
+
+    def map(self, change: Callable[[F], F]) -> "Operator[F]":
+        """Apply `change` to every coefficient."""
+        return Operator(self.algebra, ((term, change(f)) for term, f in self.terms.items()))
+
+    def __add__(self, other: "Operator[F]") -> "Operator[F]":
+        return Operator(self.algebra, [*self.terms.items(), *other.terms.items()])
+
+    def __neg__(self) -> "Operator[F]":
+        return self.map(lambda f: -f)
+
+    def __sub__(self, other: "Operator[F]") -> "Operator[F]":
+        return self + -other
+
+    def times(self, factor: F) -> "Operator[F]":
+        """Multiply on the left by a function."""
+        return self.map(lambda f: factor * f)
+
+    def dx(self) -> "Operator[F]":
+        """∂X ∘ self."""
+        return Operator(self.algebra, ((term._replace(dx=term.dx + 1), f) for term, f in self.terms.items()))
+
+    def dt(self) -> "Operator[F]":
+        """∂T ∘ self, by the product rule."""
+        raised = Operator(
+            self.algebra, ((term._replace(dt=term.dt + 1), f) for term, f in self.terms.items())
+        )
+        return raised + self.map(self.algebra.dt)
+
+    def adjoint(self) -> "Operator[F]":
+        """The formal adjoint in X and T: each f ∂X^a ∂T^b becomes (−∂X)^a (−∂T)^b ∘ f."""
+        total = Operator(self.algebra)
+        for term, f in self.terms.items():
+            part = Operator(self.algebra, [(term._replace(dt=0), -f if (term.dx + term.dt) % 2 else f)])
+            for _ in range(term.dt):
+                part = part.dt()
+            total += part
+        return total
