@@ -22,6 +22,16 @@ Models = Annotated[
     typer.Option("--model", metavar="M", help="A model, such as microstructure or order2. May be repeated."),
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
+OptionalOutput = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="DIR", help="The folder for the results; by default one in results/."
+    ),
+]
+
+
+def default_folder(case: str, suffix: str = "") -> Path:
+    return Path("results") / (Path(case).stem + suffix)
 
 
 def assignments(option: str, texts: list[str] | None) -> dict[str, str]:

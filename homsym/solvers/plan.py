@@ -1,0 +1,89 @@
+"""From a case and names of models to jobs that have passed every check."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from numbers import Integral
+from typing import cast, get_args
+
+import numpy as np
+
+from homsym.errors import InputError
+from homsym.limits import require_memory
+from homsym.medium import Array, Case
+from homsym.medium.models import Model, parse_models
+from homsym.solvers.protocol import Backend, Job, Solver
+
+_SAMPLES_A_CYCLE = 16
+_FEWEST_SAMPLES = 2000
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Task:
+    """A job, with the name that the user gave its model, and the solver that will run it."""
+
+    name: str
+    solver_name: str
+    solver: Solver
+    job: Job
+
+
+def plan(case: Case, models: str | Iterable[str] | None, backend: str, threads: int) -> list[Task]:
+    """A task for each model. Anything that can be refused before the first time step is refused here."""
+    if not isinstance(case, Case):
+        raise InputError("case", f"expected a Case, not {type(case).__name__}; read one with homsym.load")
+    if backend not in get_args(Backend):
+        raise InputError("backend", f"unknown back end {backend!r}; use c or numpy")
+    if not isinstance(threads, Integral) or not 1 <= int(threads) <= _MOST_THREADS:
+        raise InputError("threads", f"{threads!r} is not a whole number from 1 to {_MOST_THREADS}")
+    try:
+        chosen = parse_models(case.simulation.models if models is None else models)
+        samples = _sample_times(case, len(chosen))
+        tasks = []
+        for model in chosen:
+            name = model.solver or _default_solver(model, case)
+            solver = cast(Solver, import_module(f"homsym.solvers.{name}"))
+            solver.check(case, model.order)
+            job = Job(case, model.order, samples, cast(Backend, backend), int(threads))
+            tasks.append(Task(model.name, name, solver, job))
+    except InputError as error:
+        raise error.within(case.name) from None
+    return tasks
+
+
+def _default_solver(model: Model, case: Case) -> str:
+    if model.order is None:
+        laws = [law for _, law in case.cell.laws()] + ([case.source.force] if case.source else [])
+        return "characteristics" if any(law.smoothness < 0 for law in laws) else "ader"
+    if model.order == 0:
+        return "splitting" if case.cell.damped else "leapfrog"
+    return "spectral"
+
+
+def _sample_times(case: Case, models: int) -> Array:
+    """The time axis of the traces. It holds every snapshot, and is refused if the results cannot fit."""
+    simulation = case.simulation
+    intervals = simulation.snapshots - 1
+    if simulation.receivers:
+        intervals *= math.ceil(max(_samples_needed(case), _FEWEST_SAMPLES) / intervals)
+    numbers = 4 * simulation.snapshots * simulation.points + (len(simulation.receivers) + 1) * intervals
+    # Each model's own arrays, and their copy in the Dataset.
+    require_memory(2 * 8 * models * numbers, "simulation", "points, snapshots or receivers")
+    return np.linspace(0.0, simulation.duration, intervals + 1)
+
+
+def _samples_needed(case: Case) -> float:
+    """Enough for the source and its first sidebands, and never more than the grid itself resolves."""
+    simulation, cell = case.simulation, case.cell
+    speed = max(
+        float(np.sqrt(part.layer.modulus_at(float(part.start)) / part.layer.density_at(float(part.start))))
+        for part in cell.segments
+    )
+    crossings = simulation.duration * speed / simulation.spacing
+    if case.source is None or case.initial is not None or case.source.force.smoothness < 1:
+        return crossings
+    modulation = max((law.rate(simulation.duration) for _, law in cell.laws()), default=0.0)
+    rate = case.source.force.rate(simulation.duration) + 4 * modulation
+    return min(crossings, _SAMPLES_A_CYCLE * rate * simulation.duration / (2 * math.pi))

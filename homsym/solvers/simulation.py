@@ -1,0 +1,163 @@
+"""Running the models of a case side by side."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray
+
+from homsym.errors import HomsymWarning, InputError, RunError
+from homsym.medium import Array, Case, case_text
+from homsym.solvers import trust
+from homsym.solvers.plan import Task, plan
+from homsym.solvers.protocol import Solution
+from homsym.theory.scales import small_parameters
+
+FORMAT = 1
+# Takes the name of a model and the fraction of its run that is done.
+Progress = Callable[[str, float], None]
+
+_FIELD = ("model", "time", "x")
+_VARIABLES = {
+    "displacement": (_FIELD, "m", "displacement"),
+    "velocity": (_FIELD, "m/s", "velocity"),
+    "stress": (_FIELD, "Pa", "stress"),
+    "mean_displacement": (_FIELD, "m", "mean displacement"),
+    "energy": (("model", "time"), "J/m^2", "energy"),
+    "bulk_energy": (("model", "time"), "J/m^2", "energy outside the interfaces"),
+    "trace": (("model", "receiver", "sample"), "m", "displacement at the receivers"),
+    "steps": (("model",), "1", "time steps taken"),
+    "updates": (("model",), "1", "node updates made"),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """The fields, and what a summary adds: how each model ran, the η values, and the warnings."""
+
+    fields: xarray.Dataset
+    models: dict[str, dict[str, Any]]
+    eta: tuple[float | None, float | None]
+    warnings: list[str]
+
+
+def simulate(
+    case: Case,
+    models: Iterable[str] | None = None,
+    backend: str = "c",
+    threads: int = 1,
+    *,
+    estimate: bool = False,
+) -> xarray.Dataset:
+    """Run `models`, by default the case's own, and return the Dataset that `homsym run` stores.
+
+    Where the microstructure runs, `error` is each model's relative L2 distance from its last
+    displacement. With `estimate`, `estimated_error` gives that distance without the microstructure.
+    """
+    return run(plan(case, models, backend, threads), estimate).fields
+
+
+def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = None) -> Run:
+    """Carry out the tasks of one case."""
+    case = tasks[0].job.case
+    notes: list[str] = []
+    _warn(notes, trust.reach_warnings(case))
+    solutions, records = [], {}
+    for task in tasks:
+        start = time.perf_counter()
+        solution = solve(task, progress)
+        records[task.name] = {
+            "solver": task.solver_name,
+            "backend": solution.backend,
+            "steps": int(solution.steps),
+            "seconds": round(time.perf_counter() - start, 6),
+        }
+        solutions.append(solution)
+        _warn(notes, solution.warnings)
+    fields = _gather(tasks, solutions)
+
+    def report(key: str, meaning: str, values: list[float | None]) -> None:
+        fields[key] = ("model", np.array(values, dtype=float), {"units": "1", "long_name": meaning})
+        for task, value in zip(tasks, values, strict=True):
+            if task.job.order is not None or value:
+                records[task.name][key] = value
+
+    pairs = list(zip(tasks, solutions, strict=True))
+    truth = next((solution.displacement[-1] for task, solution in pairs if task.job.order is None), None)
+    if truth is not None and truth.any():
+        errors = [relative_distance(solution.displacement[-1], truth) for solution in solutions]
+        report("error", "distance of the last displacement from the microstructure's", [*errors])
+    if estimate:
+        guesses = [None if t.job.order is None else trust.estimated_error(t.job, s) for t, s in pairs]
+        report("estimated_error", "error estimated without the microstructure", guesses)
+    eta = small_parameters(case)
+    fields.attrs |= {
+        "solvers": " ".join(record["solver"] for record in records.values()),
+        "backends": " ".join(record["backend"] for record in records.values()),
+        "warnings": "\n".join(notes),
+        **{f"eta{n}": value for n, value in enumerate(eta) if value is not None},
+    }
+    return Run(fields, records, eta, notes)
+
+
+def solve(task: Task, progress: Progress | None = None) -> Solution:
+    """One task's solution, which is finite."""
+    job = task.job if progress is None else replace(task.job, progress=partial(progress, task.name))
+    try:
+        solution = task.solver.solve(job)
+    except InputError as error:
+        raise error.within(job.case.name) from None
+    except RunError as error:
+        raise RunError(f"{job.case.name}: {task.name}: {error}") from None
+    for name in _VARIABLES:
+        if not np.isfinite(getattr(solution, name)).all():
+            raise RunError(
+                f"{job.case.name}: {task.name}: the {name.replace('_', ' ')} overflowed; "
+                "shorten simulation.duration, or weaken the modulation or the source"
+            )
+    return solution
+
+
+def relative_distance(found: Array, reference: Array) -> float:
+    """‖found − reference‖ / ‖reference‖, scaled first so that no square overflows."""
+    scale = abs(reference).max()
+    return float(np.linalg.norm((found - reference) / scale) / np.linalg.norm(reference / scale))
+
+
+def provenance(case: Case) -> dict[str, Any]:
+    """The attributes that every stored result carries."""
+    return {"format": FORMAT, "case": case_text(case)}
+
+
+def _warn(notes: list[str], messages: Iterable[str]) -> None:
+    for message in messages:
+        if message not in notes:
+            notes.append(message)
+            warnings.warn(message, HomsymWarning, stacklevel=4)
+
+
+def _gather(tasks: list[Task], solutions: list[Solution]) -> xarray.Dataset:
+    def stacked(name: str) -> Array:
+        arrays = [np.asarray(getattr(solution, name)) for solution in solutions]
+        return arrays[0][None] if len(arrays) == 1 else np.stack(arrays)
+
+    job = tasks[0].job
+    simulation = job.case.simulation
+    return xarray.Dataset(
+        {
+            name: (dimensions, stacked(name), {"units": units, "long_name": meaning})
+            for name, (dimensions, units, meaning) in _VARIABLES.items()
+        },
+        coords={
+            "model": [task.name for task in tasks],
+            "time": ("time", simulation.times, {"units": "s"}),
+            "x": ("x", simulation.x, {"units": "m"}),
+            "receiver": ("receiver", np.array(simulation.receivers, dtype=float), {"units": "m"}),
+            "sample": ("sample", job.samples, {"units": "s"}),
+        },
+        attrs=provenance(job.case),
+    )
