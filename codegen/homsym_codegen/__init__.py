@@ -1,0 +1,32 @@
+"""SymPy expressions → one kernel description → NumPy or C. This package knows no physics."""
+
+from homsym_codegen.builder import Builder
+from homsym_codegen.c_source import c_source
+from homsym_codegen.compiler import FallbackWarning
+from homsym_codegen.description import Kernel
+from homsym_codegen.expressions import Array, DescriptionError, Select, greatest, least
+from homsym_codegen.functions import function
+from homsym_codegen.lanes import LANES
+from homsym_codegen.linear import solve_in_place
+from homsym_codegen.numpy_source import numpy_source
+from homsym_codegen.runtime import BACKENDS, BuiltKernel, aligned_zeros, build
+
+__all__ = [
+    "BACKENDS",
+    "LANES",
+    "Array",
+    "Builder",
+    "BuiltKernel",
+    "DescriptionError",
+    "FallbackWarning",
+    "Kernel",
+    "Select",
+    "aligned_zeros",
+    "build",
+    "c_source",
+    "function",
+    "greatest",
+    "least",
+    "numpy_source",
+    "solve_in_place",
+]

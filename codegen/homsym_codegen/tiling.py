@@ -1,0 +1,92 @@
+"""Several time steps per cache tile, and tiles shared among threads.
+
+The steps go in bands, and the nodes in chunks. Within a band each chunk first advances as far as it can
+alone, which is a trapezoid in space and time. The triangular seams between the trapezoids follow; the seam
+that joins the two ends has two pieces. Trapezoids are independent of one another, and so are seams.
+
+A trapezoid is swept by leaning tiles, narrow enough to stay in the first-level cache. Every slope is a whole
+number of vectors per step, which keeps the windows aligned. No boundary depends on the number of threads, so
+neither does any result.
+"""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from homsym_codegen.description import Block, Comment, Let, Loop, Map, March, When
+from homsym_codegen.expressions import Select, greatest, least, symbol
+from homsym_codegen.lanes import LANES
+
+TILE_BYTES = 24 * 1024
+CHUNK_NODES = 16 * 1024
+BAND_STEPS = 128
+
+
+def tiled(march: March) -> Block:
+    (
+        lean,
+        chunks,
+        width,
+        last,
+        depth,
+        band,
+        rows,
+        seams,
+        chunk,
+        left,
+        right,
+        tile,
+        row,
+        spread,
+        edge,
+        piece,
+    ) = (
+        symbol(f"{name}_", integer=True)
+        for name in "lean chunks width last depth band rows seams chunk left right tile row spread edge piece".split()
+    )
+    zero, start, stop = sp.S.Zero, march.start, march.stop
+    tile_nodes = max(TILE_BYTES // march.footprint // LANES, 1) * LANES
+    in_seam, at_far_end = sp.Eq(seams, 1, evaluate=False), sp.Eq(piece, 1, evaluate=False)
+
+    seam_low = Select(at_far_end, greatest(last - spread, start + spread), greatest(left - spread, start))
+    seam_high = Select(at_far_end, stop, least(left + spread, stop))
+    window = (
+        Let(march.low, Select(in_seam, seam_low, greatest(left + spread, edge))),
+        Let(march.high, Select(in_seam, seam_high, least(right - spread, edge + tile_nodes))),
+        When(sp.Lt(march.low, march.high, evaluate=False), march.body),
+    )
+    one_row = (
+        Let(march.step, band * depth + row),
+        Let(spread, lean * (row + 1)),
+        Let(edge, left + tile * tile_nodes - spread),
+        Loop(piece, zero, Select(in_seam & sp.Eq(chunk, 0, evaluate=False), 2, 1), window),
+    )
+    tiles = Select(in_seam, 1, _divide_up(right - left, tile_nodes))
+    one_chunk = (
+        Let(left, start + chunk * width),
+        Let(right, Select(sp.Eq(chunk + 1, chunks, evaluate=False), last, left + width)),
+        Loop(tile, zero, tiles, (Loop(row, zero, rows, one_row),)),
+    )
+    one_band = (
+        Let(rows, least(depth, march.steps - band * depth)),
+        Comment("First the trapezoids, then the seams between them."),
+        Loop(seams, zero, sp.Integer(2), (Map(chunk, zero, chunks, one_chunk, parallel=True),)),
+    )
+    setup = (
+        Comment("Space and time are cut into tiles that stay in the cache."),
+        Let(lean, LANES * greatest(_divide_up(march.reach, LANES), 1)),
+        Let(chunks, greatest(_divide(stop - start, greatest(CHUNK_NODES, 2 * lean)), 1)),
+        Let(width, LANES * _divide(stop - start, LANES * chunks)),
+        Let(last, start + LANES * _divide(stop - start, LANES)),
+        Let(depth, greatest(least(BAND_STEPS, _divide(width, 2 * lean)), 1)),
+        Loop(band, zero, _divide_up(march.steps, depth), one_band),
+    )
+    return (When(sp.Lt(start, stop, evaluate=False), setup),)
+
+
+def _divide(above: sp.Expr, below: sp.Expr | int) -> sp.Expr:
+    return sp.floor(above / below, evaluate=False)
+
+
+def _divide_up(above: sp.Expr, below: sp.Expr | int) -> sp.Expr:
+    return _divide(above + below - 1, below)
