@@ -1,0 +1,169 @@
+"""The algebra of iterated integrals: one dimensionless cell with any N, α, β and laws."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from homsym.theory.assumptions import Assumptions
+from homsym.theory.budget import Budget
+from homsym.theory.operators import Measure
+from homsym.theory.words.constants import Constants
+from homsym.theory.words.functions import FLAT, Shape, WordFunction, Workspace
+from homsym.theory.words.letters import (
+    LENGTH,
+    Factor,
+    Letter,
+    Monomial,
+    Shuffles,
+    differentiate,
+    invert,
+    multiply,
+    word_rate,
+)
+from homsym.theory.words.polynomials import ONE, Polynomial, Product, number
+
+Parts = Iterator[tuple[Shape, Product]]
+
+
+class WordAlgebra:
+    """The cascade's `Algebra`, with the further operations in which claims are written.
+
+    Any operation raises `TooLarge` once the `budget` is spent.
+    """
+
+    def __init__(self, assumptions: Assumptions | None = None, budget: Budget | None = None) -> None:
+        self.assumptions = assumptions or Assumptions()
+        self.budget = budget or Budget()
+        self._space = Workspace(Shuffles(self.budget), self.budget)
+        self._letters = {
+            Measure.LENGTH: [LENGTH],
+            Measure.MASS: [Letter(False, self._material("alpha")), *self._atoms("m")],
+            Measure.COMPLIANCE: [Letter(False, invert(self._material("beta"))), *self._atoms("c")],
+            Measure.MASS_DAMPING: self._atoms("qm"),
+            Measure.COMPLIANCE_DAMPING: self._atoms("qc"),
+        }
+        self.constants = Constants(self._letters[Measure.COMPLIANCE], self._space.shuffle, self.budget)
+        self.one = self.number(1)
+        self.effective_modulus = self._space.function(self.constants.effective_modulus)
+
+    def _material(self, name: str) -> Monomial:
+        uniform = {"alpha": self.assumptions.uniform_density, "beta": self.assumptions.uniform_modulus}
+        return () if uniform.get(name) else ((Factor(name), 1),)
+
+    def _atoms(self, law: str) -> list[Letter]:
+        return [Letter(True, ((Factor(law, law=True), 1),))] if self.assumptions.keeps(law) else []
+
+    def number(self, value: Fraction | int) -> WordFunction:
+        return self._space.function(number(value))
+
+    def material(self, name: str) -> WordFunction:
+        """The function "alpha" or "beta". Another name gives an arbitrary function of its own."""
+        return self._space.function(ONE, (self._material(name), ()))
+
+    def law(self, name: str) -> WordFunction:
+        """The law "c", "m", "qc" or "qm" on each interface. Another name gives an arbitrary law."""
+        return self._space.gather(((atom.monomial, ()), (1, ONE, ONE)) for atom in self._atoms(name))
+
+    def is_zero(self, f: WordFunction) -> bool:
+        return not f.terms
+
+    def integral(self, f: WordFunction, measure: Measure) -> WordFunction:
+        return self._at_one(self._accumulate(f, self._letters[measure]))
+
+    def mean(self, f: WordFunction) -> WordFunction:
+        """⟨f⟩."""
+        return self.integral(f, Measure.LENGTH)
+
+    def total(self, f: WordFunction) -> WordFunction:
+        """The sum of a value on each interface."""
+        return self._at_one(self._space.gather(self._append(f, Letter(on_interface=True))))
+
+    def primitive(self, f: WordFunction, measure: Measure) -> WordFunction:
+        return self._periodic(self._accumulate(f, self._letters[measure]))
+
+    def arbitrary(self, name: str) -> WordFunction:
+        """The general periodic function, made of an arbitrary slope, arbitrary jumps and an arbitrary mean."""
+        letters = [Letter(False, self._material(f"slope of {name}")), *self._atoms(f"jump of {name}")]
+        return self._periodic(self._accumulate(self.one, letters)) + self.mean(self.material(name))
+
+    def dt(self, f: WordFunction) -> WordFunction:
+        return self._space.gather(() if self.assumptions.static else self._rate(f))
+
+    def dy(self, f: WordFunction) -> WordFunction:
+        """∂y between the interfaces."""
+        return self._space.gather(self._slope(f))
+
+    def left(self, f: WordFunction) -> WordFunction:
+        """The limit on each interface from the left."""
+        return self._space.gather(
+            ((_limit(monomial, "-"), word), (1, constant, ONE))
+            for (monomial, word), constant in f.terms.items()
+        )
+
+    def right(self, f: WordFunction) -> WordFunction:
+        """The limit on each interface from the right."""
+        return self._space.gather(self._across(f))
+
+    def separate(self, f: WordFunction) -> tuple[WordFunction, WordFunction] | None:
+        """A function u and a constant k such that 1/f = u/k, if the algebra has them."""
+        (monomial, word), constant = next(iter(f.terms.items()))
+        if word or len(f.terms) > 1:
+            return None
+        inverse = (invert(monomial), ())
+        (power, generators), numerator = next(iter(constant.numerators.items()))
+        if generators or len(constant.numerators) > 1:
+            return self._space.function(ONE, inverse), self._space.function(constant)
+        ratio = Fraction(constant.denominator, numerator)
+        return self._space.function(
+            Polynomial({(-power, ()): ratio.numerator}, ratio.denominator), inverse
+        ), self.one
+
+    def _append(self, f: WordFunction, letter: Letter) -> Parts:
+        """The integral or the sum of f · letter from 0 to y, for an f that lives where the letter does."""
+        for (monomial, word), constant in f.terms.items():
+            last = Letter(letter.on_interface, multiply(letter.monomial, monomial))
+            yield ((), (*word, last)), (1, constant, ONE)
+
+    def _accumulate(self, f: WordFunction, letters: list[Letter]) -> WordFunction:
+        """The integral of f from 0 to y against a sum of letters. An interface weighs ⟪f⟫."""
+        parts: list[tuple[Shape, Product]] = []
+        for letter in letters:
+            value = (self.left(f) + self.right(f)) * self.number(Fraction(1, 2)) if letter.on_interface else f
+            parts += self._append(value, letter)
+        return self._space.gather(parts)
+
+    def _at_one(self, f: WordFunction) -> WordFunction:
+        return self._space.gather(
+            (FLAT, (1, constant, self.constants.value(word))) for (_, word), constant in f.terms.items()
+        )
+
+    def _periodic(self, running: WordFunction) -> WordFunction:
+        """A running integral less its drift and its mean."""
+        periodic = running + -self._at_one(running) * self._space.function(ONE, ((), (LENGTH,)))
+        return periodic + -self.mean(periodic)
+
+    def _rate(self, f: WordFunction) -> Parts:
+        for (monomial, word), constant in f.terms.items():
+            yield (monomial, word), (1, self.constants.rate(constant), ONE)
+            for changed, count in differentiate(monomial, in_time=True):
+                yield (changed, word), (count, constant, ONE)
+            for other, count in word_rate(word):
+                yield (monomial, other), (count, constant, ONE)
+
+    def _slope(self, f: WordFunction) -> Parts:
+        for (monomial, word), constant in f.terms.items():
+            for changed, count in differentiate(monomial, in_time=False):
+                yield (changed, word), (count, constant, ONE)
+            if word and not word[-1].on_interface:
+                yield (multiply(monomial, word[-1].monomial), word[:-1]), (1, constant, ONE)
+
+    def _across(self, f: WordFunction) -> Parts:
+        for (monomial, word), constant in f.terms.items():
+            beyond = _limit(monomial, "+")
+            yield (beyond, word), (1, constant, ONE)
+            if word and word[-1].on_interface:
+                yield (multiply(beyond, word[-1].monomial), word[:-1]), (1, constant, ONE)
+
+
+def _limit(monomial: Monomial, side: str) -> Monomial:
+    """α and β may jump on an interface, so that each of their limits is a quantity of its own."""
+    return tuple((factor._replace(side=side), power) for factor, power in monomial)
