@@ -1,0 +1,86 @@
+"""The ADER-4 step for ρ ∂T V = ∂X S and ∂T S = E ∂X V, away from interfaces.
+
+The step is Taylor's series in time to fourth order. The equations turn each time derivative into space
+derivatives (the Cauchy–Kovalevskaya procedure), and those come from the quartic through five nodes.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from math import factorial
+
+import sympy
+
+ORDER = 4
+OFFSETS = (-2, -1, 0, 1, 2)
+
+# Distance from the node, in grid steps.
+xi = sympy.Symbol("xi", real=True)
+
+
+def equations(lightness: sympy.Expr, modulus: sympy.Expr) -> sympy.Matrix:
+    """The matrix A of ∂T (V, S) = A ∂X (V, S). The lightness is 1/ρ."""
+    return sympy.Matrix([[0, lightness], [modulus, 0]])
+
+
+def _cardinal(offset: int) -> sympy.Expr:
+    """The quartic that is 1 at the node `offset` and 0 at the other four."""
+    return sympy.prod((xi - other) / (offset - other) for other in OFFSETS if other != offset)
+
+
+def taylor_weights(system: sympy.Matrix) -> tuple[sympy.Matrix, ...]:
+    """The matrices W, one for each of `OFFSETS`, of the step  new = Σ W · old[offset].
+
+    `system` is A ΔT/ΔX, with entries that are polynomials in `xi`.
+    """
+    size = system.rows
+    ring, position, *_ = sympy.ring([xi, *sorted(system.free_symbols - {xi}, key=str)], sympy.QQ)
+    entries = [[ring(entry) for entry in row] for row in system.tolist()]
+
+    def response(offset: int, field: int) -> list[sympy.Expr]:
+        term = [ring(_cardinal(offset)) if row == field else ring.zero for row in range(size)]
+        total = term
+        for order in range(1, ORDER + 1):
+            slopes = [part.diff(position) for part in term]
+            term = [sum(a * slope for a, slope in zip(row, slopes, strict=True)) for row in entries]
+            # Higher powers of the distance vanish at the node, whatever derivatives remain to be taken.
+            term = [ring({m: c for m, c in part.items() if m[0] <= ORDER - order}) for part in term]
+            total = [known + part / factorial(order) for known, part in zip(total, term, strict=True)]
+        return [part.subs(position, 0).as_expr() for part in total]
+
+    return tuple(sympy.Matrix([response(offset, field) for field in range(size)]).T for offset in OFFSETS)
+
+
+@cache
+def _uniform_weights() -> tuple[tuple[sympy.Symbol, sympy.Symbol], tuple[sympy.Matrix, ...]]:
+    lightness, modulus = sympy.Dummy("lightness"), sympy.Dummy("modulus")
+    return (lightness, modulus), taylor_weights(equations(lightness, modulus))
+
+
+def uniform_weights(lightness: sympy.Expr, modulus: sympy.Expr) -> tuple[sympy.Matrix, ...]:
+    """The 2 × 2 weights on (V, S) in a uniform medium, given ΔT/(ρ ΔX) and E ΔT/ΔX."""
+    names, weights = _uniform_weights()
+    values = dict(zip(names, map(sympy.S, (lightness, modulus)), strict=True))
+    return tuple(weight.xreplace(values) for weight in weights)
+
+
+def uniform_step(
+    velocity: Sequence[sympy.Expr], stress: Sequence[sympy.Expr], lightness: sympy.Expr, modulus: sympy.Expr
+) -> tuple[sympy.Expr, sympy.Expr]:
+    """The new (V, S) at a node from the old values at `OFFSETS`, given ΔT/(ρ ΔX) and E ΔT/ΔX."""
+    terms = zip(uniform_weights(lightness, modulus), velocity, stress, strict=True)
+    new = sum((weight * sympy.Matrix([v, s]) for weight, v, s in terms), sympy.zeros(2, 1))
+    return new[0], new[1]
+
+
+def from_waves(impedance: sympy.Expr) -> sympy.Matrix:
+    """The matrix from the right-going and the left-going wave to (V, S)."""
+    return sympy.Matrix([[1, 1], [-impedance, impedance]])
+
+
+def wave_weights(courant: sympy.Expr) -> tuple[sympy.Matrix, ...]:
+    """The same step on the two waves of `from_waves`, for c ΔT/ΔX = `courant`.
+
+    These matrices are diagonal, so the step costs ten products a node where (V, S) cost eighteen.
+    """
+    basis = from_waves(sympy.S.One)
+    return tuple((basis.inv() * weight * basis).expand() for weight in uniform_weights(courant, courant))
