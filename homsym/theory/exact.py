@@ -1,0 +1,244 @@
+"""The exact algebra: piecewise polynomials in y, whose coefficients are polynomials in the laws.
+
+Its cost grows as a power of the number of distinct laws. For very many interfaces, use the jets.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import sympy
+from sympy.polys.rings import PolyElement
+
+from homsym import symbols
+from homsym.medium import Cell, exact
+from homsym.theory.exact_ring import Signal, TimeRing
+from homsym.theory.operators import Measure
+from homsym.theory.pieces import Side
+
+# The coefficients of 1, y, y², …, with no zero at the end.
+Polynomial = tuple[PolyElement, ...]
+
+LAWS = {
+    Measure.COMPLIANCE: symbols.c,
+    Measure.MASS: symbols.m,
+    Measure.COMPLIANCE_DAMPING: symbols.qc,
+    Measure.MASS_DAMPING: symbols.qm,
+}
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A uniform piece of the cell from `start` to the next one's, and the laws of an interface at `start`."""
+
+    start: sympy.Expr
+    density: sympy.Expr = sympy.S.One
+    modulus: sympy.Expr = sympy.S.One
+    laws: Mapping[Measure, Signal] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A polynomial in y for each stretch, or a single one that holds on all of them."""
+
+    pieces: tuple[Polynomial, ...]
+
+    def __add__(self, other: "Exact") -> "Exact":
+        return self._combined(other, _sum)
+
+    def __neg__(self) -> "Exact":
+        return Exact(tuple(tuple(-a for a in piece) for piece in self.pieces))
+
+    def __sub__(self, other: "Exact") -> "Exact":
+        return self + -other
+
+    def __mul__(self, other: "Exact") -> "Exact":
+        return self._combined(other, _product)
+
+    def on(self, count: int) -> tuple[Polynomial, ...]:
+        """The polynomial on each of `count` stretches."""
+        return self.pieces * count if len(self.pieces) == 1 else self.pieces
+
+    def _combined(self, other: "Exact", operation: Callable[[Polynomial, Polynomial], Polynomial]) -> "Exact":
+        count = max(len(self.pieces), len(other.pieces))
+        return Exact(tuple(map(operation, self.on(count), other.on(count))))
+
+
+def _trimmed(coefficients: Sequence[PolyElement]) -> Polynomial:
+    kept = list(coefficients)
+    while kept and not kept[-1]:
+        kept.pop()
+    return tuple(kept)
+
+
+def _sum(p: Polynomial, q: Polynomial) -> Polynomial:
+    return _trimmed([a + b for a, b in zip_longest(p, q, fillvalue=0)])
+
+
+def _product(p: Polynomial, q: Polynomial) -> Polynomial:
+    result: Polynomial = ()
+    for power, a in enumerate(p):
+        result = _sum(result, (*[a.ring.zero] * power, *(a * b for b in q)))
+    return result
+
+
+def _antiderivative(p: Polynomial) -> Polynomial:
+    return (p[0].ring.zero, *(a.quo_ground(k + 1) for k, a in enumerate(p))) if p else ()
+
+
+class ExactAlgebra:
+    """Functions on `stretches`, the first of which starts at y = 0, good for the cascade up to `order`.
+
+    Starts, materials and laws may be numbers or SymPy expressions. Each law is divided by `period`.
+    The equation of `order` can be differentiated `spare` more times.
+    """
+
+    time_ring = TimeRing
+
+    def __init__(
+        self, stretches: Sequence[Stretch], order: int, *, spare: int = 0, period: sympy.Expr = sympy.S.One
+    ) -> None:
+        self.stretches = tuple(stretches)
+        self._period = period
+        materials = [value for s in stretches for value in (s.start, s.density, 1 / s.modulus)]
+        laws = [law for stretch in stretches for law in stretch.laws.values()]
+        self.time = self.time_ring([*materials, *laws], order + 1 + spare, self._whole_compliance)
+        self._zero = self.time.ring.zero
+        self._edges = self._edges_in(self.time)
+        self.one = self.constant(1)
+        self.effective_modulus = self.constant(self.time.modulus)
+        self.density = Exact(tuple((self.time.element(s.density),) for s in stretches))
+        self.compliance = Exact(tuple((self.time.element(1 / s.modulus),) for s in stretches))
+
+    @classmethod
+    def of_cell(cls, cell: Cell, order: int, *, spare: int = 0) -> "ExactAlgebra":
+        """The algebra of a cell of uniform layers, in SI units."""
+        if cell.graded:
+            raise ValueError("the correctors of a graded layer are not polynomials")
+        stretches = [
+            Stretch(
+                sympy.Rational(segment.start),
+                segment.layer.density_expression(),
+                segment.layer.modulus_expression(),
+                {measure: getattr(segment.interface, measure.value) for measure in LAWS if segment.interface},
+            )
+            for segment in cell.segments
+        ]
+        return cls(stretches, order, spare=spare, period=exact(cell.period))
+
+    @classmethod
+    def of_interfaces(
+        cls, count: int, order: int, *, spare: int = 0, measures: Collection[Measure] = tuple(LAWS)
+    ) -> "ExactAlgebra":
+        """A bulk with α = β = 1, and interfaces at `position(l)` that have the laws of `measures`."""
+        interfaces = [
+            Stretch(symbols.position(l), laws={measure: LAWS[measure](l, symbols.t) for measure in measures})
+            for l in range(1, count + 1)
+        ]
+        return cls([Stretch(sympy.S.Zero), *interfaces], order, spare=spare)
+
+    def constant(self, value: PolyElement | sympy.Rational | int) -> Exact:
+        """A rational number or an element of the ring, as a function that is constant in y."""
+        return Exact((_trimmed([self.time.ring(value)]),))
+
+    def law(self, measure: Measure, stretch: int) -> Exact:
+        """The atom of a measure at the start of a stretch."""
+        return self.constant(self._atom(self.time, self.stretches[stretch], measure))
+
+    def is_zero(self, f: Exact) -> bool:
+        return not any(f.pieces)
+
+    def vanishes(self, f: Exact) -> bool:
+        """Whether `f` is zero identically. Unlike `is_zero`, this knows what the effective modulus is."""
+        return all(self.time.vanishes(a) for piece in f.pieces for a in piece)
+
+    def dt(self, f: Exact) -> Exact:
+        return Exact(tuple(_trimmed([self.time.dt(a) for a in piece]) for piece in f.pieces))
+
+    def dy(self, f: Exact) -> Exact:
+        """The derivative between interfaces."""
+        return Exact(tuple(tuple(a * k for k, a in enumerate(piece) if k) for piece in f.pieces))
+
+    def jump(self, f: Exact, stretch: int) -> Exact:
+        """⟦f⟧ at the start of a stretch."""
+        left, right = self._sides(f, stretch)
+        return self.constant(right - left)
+
+    def mean_at(self, f: Exact, stretch: int) -> Exact:
+        """⟪f⟫ at the start of a stretch."""
+        left, right = self._sides(f, stretch)
+        return self.constant((left + right).quo_ground(2))
+
+    def at(self, f: Exact, y: sympy.Rational, side: Side = "right") -> Exact:
+        """`f` at a rational point of [0, 1), where the stretches start at numbers."""
+        index = max(k for k, stretch in enumerate(self.stretches) if stretch.start <= y)
+        if self.stretches[index].start != y:
+            return self.constant(self._value(f.on(len(self.stretches))[index], self.time.ring(y)))
+        if side == "mean":
+            return self.mean_at(f, index)
+        return self.constant(self._sides(f, index)[side == "right"])
+
+    def integral(self, f: Exact, measure: Measure) -> Exact:
+        return self.constant(self._accumulated(f, measure)[1])
+
+    def primitive(self, f: Exact, measure: Measure) -> Exact:
+        running, total = self._accumulated(f, measure)
+        periodic = running + Exact((_trimmed([self._zero, -total]),))
+        return periodic - self.integral(periodic, Measure.LENGTH)
+
+    def element(self, f: Exact) -> PolyElement:
+        """The ring element that a function constant in y is."""
+        if any(len(piece) > 1 or piece != f.pieces[0] for piece in f.pieces):
+            raise ValueError("the function depends on y")
+        return self._value(f.pieces[0], self._zero)
+
+    def in_symbols(self, f: Exact) -> sympy.Expr:
+        """`f` in y, the symbols of `time.rates` and `time.modulus_symbol`. On an edge: the right limit."""
+        pieces = [sympy.Add(*(a.as_expr() * symbols.y**k for k, a in enumerate(piece))) for piece in f.pieces]
+        conditions = [symbols.y < stretch.start for stretch in self.stretches[1 : len(pieces)]]
+        return sympy.Piecewise(*zip(pieces, [*conditions, True], strict=True))
+
+    def expression(self, f: Exact) -> sympy.Expr:
+        """`f` in t, and in y from 0 to 1."""
+        return self.time.in_time(self.in_symbols(f))
+
+    def _accumulated(self, f: Exact, measure: Measure) -> tuple[Exact, PolyElement]:
+        """The integral of f dμ over [0, y], and over the whole cell."""
+        densities = {
+            Measure.LENGTH: self.one,
+            Measure.MASS: self.density,
+            Measure.COMPLIANCE: self.compliance,
+        }
+        bulk = f * densities[measure] if measure in densities else Exact(((),))
+        total, pieces = self._zero, []
+        for index, piece in enumerate(bulk.on(len(self.stretches))):
+            if atom := self._atom(self.time, self.stretches[index], measure):
+                total = total + atom * self.element(self.mean_at(f, index))
+            within = _antiderivative(piece)
+            pieces.append(_sum(within, (total - self._value(within, self._edges[index]),)))
+            total = self._value(pieces[-1], self._edges[index + 1])
+        return Exact(tuple(pieces)), total
+
+    def _sides(self, f: Exact, stretch: int) -> tuple[PolyElement, PolyElement]:
+        pieces = f.on(len(self.stretches))
+        left = self._value(pieces[stretch - 1], self._edges[stretch or -1])
+        return left, self._value(pieces[stretch], self._edges[stretch])
+
+    def _value(self, piece: Polynomial, y: PolyElement) -> PolyElement:
+        result = self._zero
+        for a in reversed(piece):
+            result = result * y + a
+        return result
+
+    def _atom(self, time: TimeRing, stretch: Stretch, measure: Measure) -> PolyElement:
+        return time.element(stretch.laws.get(measure, sympy.S.Zero)) * time.element(1 / self._period)
+
+    def _edges_in(self, time: TimeRing) -> list[PolyElement]:
+        return [*(time.element(stretch.start) for stretch in self.stretches), time.ring.one]
+
+    def _whole_compliance(self, time: TimeRing) -> PolyElement:
+        edges = self._edges_in(time)
+        return sum(
+            (stop - start) * time.element(1 / s.modulus) + self._atom(time, s, Measure.COMPLIANCE)
+            for s, start, stop in zip(self.stretches, edges, edges[1:], strict=False)
+        )
