@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 
 from homsym.medium.cell import Cell
+from homsym.medium.checks import made, settle
 from homsym.medium.laws import Array, Law, Wavelet
 
 x = sympy.Symbol("x", real=True)
@@ -56,6 +57,9 @@ class Simulation:
     receivers: tuple[float, ...] = ()
     cfl: float = 0.95
 
+    def __post_init__(self) -> None:
+        settle(self, models=tuple(self.models), receivers=tuple(self.receivers))
+
     @property
     def spacing(self) -> float:
         return self.length / self.points
@@ -80,3 +84,8 @@ class Case:
     source: Source | None = None
     initial: Initial | None = None
     name: str = field(default="case", compare=False)
+
+    def __post_init__(self) -> None:
+        settle(self, simulation=made(Simulation, self.simulation, "simulation"))
+        if self.source is not None:
+            settle(self, source=made(Source, self.source, "source"))

@@ -10,6 +10,8 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
+from homsym.medium.checks import made, settle
+from homsym.medium.law_tables import as_law
 from homsym.medium.laws import Array, Constant, Law, exact
 
 ZERO = Constant(0.0)
@@ -56,6 +58,9 @@ class Interface:
     compliance_damping: Law = ZERO
     mass_damping: Law = ZERO
 
+    def __post_init__(self) -> None:
+        settle(self, **{name: as_law(getattr(self, name), "", name) for name in LAW_NAMES})
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -74,6 +79,13 @@ class Cell:
     period: float
     layers: tuple[Layer, ...]
     interfaces: tuple[Interface, ...] = ()
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            layers=tuple(made(Layer, layer, "layer") for layer in self.layers),
+            interfaces=tuple(made(Interface, interface, "interface") for interface in self.interfaces),
+        )
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:

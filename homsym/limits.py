@@ -1,0 +1,51 @@
+"""The stated limits on input, and the refusal of a job that cannot fit in memory."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from homsym.errors import InputError
+
+CASE_FILE_BYTES = 64 * 2**20
+CSV_FILE_BYTES = 64 * 2**20
+SAMPLES = 1_000_000
+STEPS = 100_000
+
+FORMULA_LENGTH = 10_000
+FORMULA_DEPTH = 50
+# The largest constant exponent. Exponents of nested powers multiply.
+POWER = 1_000
+
+INTERFACES = 100_000
+LAYERS = 100_000
+ORDER = 8
+
+POINTS = 10**9
+SNAPSHOTS = 10**6
+RECEIVERS = 10_000
+
+
+def available_memory() -> float:
+    """The bytes that this process may use: the least of the machine's, its container's and its own limit."""
+    sizes = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(size for size in sizes if size > 0)
+
+
+def require_memory(size: float, place: str, what_to_reduce: str) -> None:
+    """Refuse, before it is allocated, a job of `size` bytes that leaves no room for anything else."""
+    available = available_memory()
+    if size > 0.8 * available:
+        raise InputError(
+            place,
+            f"this needs about {size / 1e9:,.1f} GB of memory, too much for the {available / 1e9:,.1f} GB "
+            f"here; reduce {what_to_reduce}",
+        )

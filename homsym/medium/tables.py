@@ -1,0 +1,133 @@
+"""From the tables of a case file to a `Case`: letter case, parameters and the format's version."""
+
+import keyword
+import tomllib
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from homsym.errors import HomsymWarning, InputError
+from homsym.medium.case import Case
+from homsym.medium.cell import Cell
+from homsym.medium.checks import inside, require_keys, settle, shown, suggestion
+
+FORMAT = 1
+_TABLES = ("format", "parameters", "cell", "source", "initial", "simulation")
+_DEEPEST = 12
+
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A case file as read, with the present values of its parameters.
+
+    `read_samples` turns the name of a CSV file into the keys of an inline sampled law.
+    """
+
+    tables: Table
+    parameters: Table
+    name: str
+    read_samples: Callable[[str], Table]
+
+    @classmethod
+    def of(cls, document: Table, name: str, read_samples: Callable[[str], Table]) -> "Recipe":
+        with inside(name, ": "):
+            tables = _lower_keys(document, "")
+            version = tables.pop("format", FORMAT)
+            if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
+                newer = isinstance(version, int | float) and version > FORMAT
+                mend = "upgrade homsym" if newer else f"write format = {FORMAT}"
+                raise InputError("format", f"this homsym reads format {FORMAT}, not {shown(version)}; {mend}")
+            require_keys(tables, _TABLES, ("cell", "simulation"))
+            parameters = tables.pop("parameters", {})
+            if not isinstance(parameters, dict):
+                raise InputError("parameters", "this is not a table; write [parameters], then name = value")
+            for key in parameters:
+                if not key.isidentifier() or (keyword.iskeyword(key) and key != "lambda"):
+                    raise InputError(f"parameters.{key}", "this cannot be a name; use letters, digits and _")
+        return cls(tables, parameters, name, read_samples)
+
+    def build(self, changes: Mapping[str, Any]) -> Case:
+        with inside(self.name, ": "):
+            changed = {_declared(key, self.parameters, "parameters"): _typed(v) for key, v in changes.items()}
+            filler = _Filler({**self.parameters, **changed}, self.read_samples)
+            tables = filler.fill(self.tables, "")
+            case = Case(**{**tables, "cell": _cell(tables["cell"])}, name=self.name)
+        for key in sorted(changed.keys() - filler.used):
+            message = f"{self.name}: parameters.{key}: nothing uses it, so setting it changes nothing"
+            warnings.warn(message, HomsymWarning, stacklevel=3)
+        settle(case, recipe=Recipe(self.tables, filler.parameters, self.name, self.read_samples))
+        return case
+
+
+def _cell(table: Any) -> Cell:
+    if not isinstance(table, dict):
+        raise InputError("cell", "this is not a table; write [cell] once, with its period below it")
+    with inside("cell"):
+        require_keys(table, ("period", "layer", "interface"), ("period", "layer"))
+        return Cell(table["period"], table["layer"], table.get("interface", ()))
+
+
+def _declared(name: str, parameters: Table, place: str) -> str:
+    if name in parameters:
+        return name
+    alike = [key for key in parameters if key.lower() == name.lower()]
+    if len(alike) == 1:
+        return alike[0]
+    mend = suggestion(name, parameters) if parameters else "declare it under [parameters]"
+    raise InputError(place, f"there is no parameter {shown(name)}; {mend}")
+
+
+def _typed(value: Any) -> Any:
+    """Text from the command line as the TOML value that it spells, if it spells one."""
+    try:
+        return tomllib.loads(f"value = {value}")["value"] if isinstance(value, str) else value
+    except (ValueError, RecursionError):
+        return value
+
+
+def _lower_keys(table: Table, place: str) -> Table:
+    lowered: Table = {}
+    for key, value in table.items():
+        name = key.strip().lower()
+        if name in lowered:
+            raise InputError(_join(place, name), "this key stands twice, in other letter case; keep one")
+        lowered[name] = value
+    return lowered
+
+
+def _join(place: str, key: str) -> str:
+    return f"{place}.{key}" if place else key
+
+
+class _Filler:
+    """Puts the values of parameters, and the contents of CSV files, where a case file names them."""
+
+    def __init__(self, parameters: Table, read_samples: Callable[[str], Table]) -> None:
+        self.parameters = parameters
+        self.read_samples = read_samples
+        self.used: set[str] = set()
+
+    def fill(self, value: Any, place: str, depth: int = 0) -> Any:
+        if isinstance(value, float | int):
+            return value
+        if depth > _DEEPEST:
+            raise InputError(place, "this is nested too deeply, or a parameter refers to itself; simplify it")
+        if isinstance(value, str) and value.strip().startswith("$"):
+            return self.fill(self._value(value.strip()[1:], place), place, depth + 1)
+        if isinstance(value, list):
+            return [self.fill(item, f"{place}[{index}]", depth + 1) for index, item in enumerate(value)]
+        if isinstance(value, dict):
+            items = _lower_keys(value, place).items()
+            return self._complete({k: self.fill(v, _join(place, k), depth + 1) for k, v in items}, place)
+        return value
+
+    def _value(self, name: str, place: str) -> Any:
+        key = _declared(name, self.parameters, place)
+        self.used.add(key)
+        return self.parameters[key]
+
+    def _complete(self, table: Table, place: str) -> Table:
+        return table
