@@ -59,12 +59,15 @@ class WordAlgebra:
         """The function "alpha" or "beta". Another name gives an arbitrary function of its own."""
         return self._space.function(ONE, (self._material(name), ()))
 
-    def law(self, name: str) -> WordFunction:
+    def interface_law(self, name: str) -> WordFunction:
         """The law "c", "m", "qc" or "qm" on each interface. Another name gives an arbitrary law."""
         return self._space.gather(((atom.monomial, ()), (1, ONE, ONE)) for atom in self._atoms(name))
 
     def is_zero(self, f: WordFunction) -> bool:
         return not f.terms
+
+    def product(self, f: WordFunction, g: WordFunction) -> WordFunction:
+        return f * g
 
     def integral(self, f: WordFunction, measure: Measure) -> WordFunction:
         return self._at_one(self._accumulate(f, self._letters[measure]))
@@ -81,7 +84,7 @@ class WordAlgebra:
         return self._periodic(self._accumulate(f, self._letters[measure]))
 
     def arbitrary(self, name: str) -> WordFunction:
-        """The general periodic function, made of an arbitrary slope, arbitrary jumps and an arbitrary mean."""
+        """The general periodic function: its slope, its jumps and its mean are all arbitrary."""
         letters = [Letter(False, self._material(f"slope of {name}")), *self._atoms(f"jump of {name}")]
         return self._periodic(self._accumulate(self.one, letters)) + self.mean(self.material(name))
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from homsym.theory.budget import Budget
+from homsym.theory.budget import Budget, TooLarge
 
 
 class Factor(NamedTuple):
@@ -35,6 +35,7 @@ class Letter(NamedTuple):
 
 Word = tuple[Letter, ...]
 LENGTH = Letter(on_interface=False)
+LONGEST_WORD = 200  # the product recurses once for each letter
 
 
 def multiply(first: Monomial, second: Monomial) -> Monomial:
@@ -84,6 +85,8 @@ class Shuffles:
         if not (u and v):
             return {u or v: 1}
         if (u, v) not in self._known:
+            if len(u) + len(v) > LONGEST_WORD:
+                raise TooLarge
             self._known[u, v] = self._expand(u, v)
         return self._known[u, v]
 

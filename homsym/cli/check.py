@@ -1,0 +1,44 @@
+"""`homsym check`."""
+
+import json
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+def command(
+    claims: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--claim",
+            metavar='"LEFT == RIGHT"',
+            help="An equation, or the name of one of the paper's claims. May be repeated.",
+        ),
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--assume",
+            metavar="A",
+            help="uniform-density, uniform-modulus, massless, static or perfect-contact. May be repeated.",
+        ),
+    ] = None,
+    layout: Annotated[Format, typer.Option("--format", help="How to print the verdicts.")] = Format.TEXT,
+) -> None:
+    """Prove or refute claims for every cell; by default, the paper's.
+
+    For example: homsym check --claim "mean(beta*dy(P3) - alpha*P1) == total(m*at(P1))".
+    The exit status is 1 if a --claim is not proved.
+    """
+    from homsym.theory.claims import check
+
+    report = check(claims or None, assume)
+    print(json.dumps(report.as_json(), indent=2) if layout is Format.JSON else report)
+    if claims and any(result.verdict != "proved" for result in report):
+        raise typer.Exit(1)

@@ -1,0 +1,64 @@
+"""Deciding claims about the correctors and the effective equation, for every N, α and β."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import overload
+
+from homsym.errors import InputError
+from homsym.theory.assumptions import Assumptions
+from homsym.theory.claims.equations import Equations
+from homsym.theory.claims.paper import paper_claims
+from homsym.theory.claims.reader import read
+from homsym.theory.claims.results import Report, Result
+from homsym.theory.claims.verdicts import Claim, decide
+from homsym.theory.claims.vocabulary import WORDS
+
+__all__ = ["Report", "Result", "check"]
+
+Names = str | Iterable[str] | None
+
+
+@overload
+def check(claim: str, assume: Names = ()) -> Result: ...
+@overload
+def check(claim: list[str] | tuple[str, ...] | None = None, assume: Names = ()) -> Report: ...
+
+
+def check(claim: str | list[str] | tuple[str, ...] | None = None, assume: Names = ()) -> Result | Report:
+    """Prove or refute a claim for every number of interfaces, every α(y) and β(y), and all laws.
+
+    `claim` is an equation such as "P1 + dy(P2) == 0", or the name of one of the paper's, such as
+    "identity-3". The result's `verdict` is "proved", "refuted" (with a `counterexample`) or "undecided"
+    (with a `reason`). A list of claims gives a sequence of results, and no claim gives all of the paper's.
+    `assume` names any of uniform-density, uniform-modulus, massless, static and perfect-contact.
+    """
+    assumptions = Assumptions.read(assume)
+    if claim is None:
+        claims = list(paper_claims())
+    elif isinstance(claim, list | tuple):
+        # All are read before any is decided, so that a slip in the last is reported at once.
+        claims = [_claim(text, f"claim-{number}") for number, text in enumerate(claim, 1)]
+    else:
+        return decide(_claim(claim, "claim"), assumptions)
+    return Report(decide(each, assumptions) for each in claims)
+
+
+def _claim(text: str, name: str) -> Claim:
+    if not isinstance(text, str):
+        raise InputError(name, f'a claim is text, not {type(text).__name__}; write it as "LEFT == RIGHT"')
+    text = text.strip()
+    if re.fullmatch(r"[A-Za-z]{2}[A-Za-z0-9-]{3,60}", text) and not set(text.split("-")) <= set(WORDS):
+        return _named(text, name)
+    return Claim(name, " ".join(text.split()), Equations(read(text)))
+
+
+def _named(text: str, place: str) -> Claim:
+    claims = {claim.name.lower(): claim for claim in paper_claims()}
+    if text.lower() in claims:
+        return claims[text.lower()]
+    close = [claims[name].name for name in difflib.get_close_matches(text.lower(), claims)]
+    names = f"such as {' or '.join(close)}" if close else "as `homsym check` lists them"
+    raise InputError(
+        place, f"no claim is named {text!r}; write LEFT == RIGHT, or use one of the paper's, {names}"
+    )

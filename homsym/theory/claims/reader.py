@@ -1,0 +1,202 @@
+"""Reading a claim through an allow-list on Python's syntax tree. Nothing in it is ever executed."""
+
+import ast
+import difflib
+import warnings
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from homsym.errors import InputError
+from homsym.theory.claims.expressions import Applied, Equation, Expression, Place
+from homsym.theory.claims.vocabulary import OPERATIONS, WORDS, Home, Word, coefficient
+
+MOST_CHARACTERS = 10_000
+MOST_NESTING = 200
+MOST_DERIVATIVES = 8  # around one word
+HIGHEST_POWER = 64  # of one word, nested powers multiplied
+MOST_DIGITS = 2_000  # of all numbers together, once raised to their powers
+HIGHEST_ORDER = 3
+
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+_FUNCTIONS = (*OPERATIONS, "coefficient")
+_FORM = "write a claim as LEFT == RIGHT, and join several with `and`"
+_ALLOWED = "a claim holds only homsym's words, rational numbers and + - * / **"
+
+
+class _Context(NamedTuple):
+    """What surrounds a part of a claim."""
+
+    home: Home = Home.BULK
+    nesting: int = 0
+    derivatives: int = 0
+    power: int = 1
+
+
+def read(text: str, words: Mapping[str, Word] = WORDS) -> tuple[Equation, ...]:
+    """The equations of a claim, or an `InputError` that points at what is wrong with it."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError("claim", f"it has {len(text)} characters; keep it under {MOST_CHARACTERS}")
+    reader = _Reader("".join(" " if letter.isspace() else letter for letter in text.strip()), words)
+    tree = reader.parse()
+    joined = isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And)
+    return tuple(map(reader.equation, tree.values if isinstance(tree, ast.BoolOp) and joined else [tree]))
+
+
+class _Reader:
+    def __init__(self, text: str, words: Mapping[str, Word]) -> None:
+        self._text = text
+        self._words = words
+        self._digits = 0
+
+    def parse(self) -> ast.expr:
+        if not self._text:
+            raise InputError("claim", f"it is empty; {_FORM}")
+        for index, letter in enumerate(self._text):
+            # After a "#", Python would drop the rest of the claim in silence.
+            if letter == "#" or not (letter.isascii() and letter.isprintable()):
+                shown = "".join(other if other.isprintable() else "?" for other in self._text)
+                raise Place(shown, index, index + 1).error(f"{letter!r} cannot be read; {_ALLOWED}, in ASCII")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(self._text, mode="eval").body
+        except SyntaxError as error:
+            start = min((error.offset or len(self._text) + 1) - 1, len(self._text))
+            mend = "a claim cannot import anything" if "import" in self._text.split() else _FORM
+            raise Place(self._text, start, start + 1).error(f"syntax error ({error.msg}); {mend}") from None
+        except (RecursionError, MemoryError):
+            raise InputError("claim", "it is nested too deeply; shorten it") from None
+
+    def equation(self, node: ast.expr) -> Equation:
+        if not (isinstance(node, ast.Compare) and [type(sign) for sign in node.ops] == [ast.Eq]):
+            if not isinstance(node, ast.Compare | ast.BoolOp):
+                self._expression(node, _Context())
+            raise self._place(node).error(f"this is not one equation; {_FORM}")
+        left, right = (self._expression(side, _Context()) for side in (node.left, *node.comparators))
+        return Equation(str(self._place(node)), left, right)
+
+    def _place(self, node: ast.expr) -> Place:
+        return Place(self._text, node.col_offset, node.end_col_offset or len(self._text))
+
+    def _expression(self, node: ast.expr, around: _Context) -> Expression:
+        place = self._place(node)
+        if around.nesting > MOST_NESTING:
+            raise place.error(f"this lies more than {MOST_NESTING} operations deep; group terms in brackets")
+        inside = around._replace(nesting=around.nesting + 1)
+        match node:
+            case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
+                return self._number(node, around.power)
+            case ast.Name():
+                return self._word(node, around)
+            case ast.UnaryOp(op=ast.UAdd()):
+                return self._expression(node.operand, inside)
+            case ast.UnaryOp(op=ast.USub()):
+                return Applied("negative", (self._expression(node.operand, inside),), place)
+            case ast.BinOp(op=ast.Pow()):
+                return self._power(node, inside)
+            case ast.BinOp() if type(node.op) in _SIGNS:
+                sides = (self._expression(node.left, inside), self._expression(node.right, inside))
+                return Applied(_SIGNS[type(node.op)], sides, place)
+            case ast.BinOp(op=ast.BitXor()):
+                raise place.error("^ is not a power; write **")
+            case ast.Call(func=ast.Name() as name):
+                return self._call(node, name, inside)
+            case ast.Attribute() | ast.Call(func=ast.Attribute()):
+                raise place.error(f"an attribute is not allowed; {_ALLOWED}")
+        raise place.error(f"this is not allowed; {_ALLOWED}")
+
+    def _number(self, node: ast.Constant, power: int) -> Fraction:
+        """The number as it is written: 0.1 is one tenth."""
+        place = self._place(node)
+        try:
+            number = Decimal(node.value if isinstance(node.value, int) else str(place))
+            self._digits += power * (len(number.as_tuple().digits) + abs(int(number.as_tuple().exponent)) - 1)
+        except ArithmeticError:
+            self._digits = MOST_DIGITS + 1
+        if self._digits > MOST_DIGITS:
+            raise place.error(f"the claim's numbers come to more than {MOST_DIGITS} digits; use smaller ones")
+        return Fraction(number)
+
+    def _word(self, node: ast.Name, around: _Context) -> Word:
+        place = self._place(node)
+        if node.id in _FUNCTIONS:
+            raise place.error(f"{node.id} is a function; write {node.id}(...)")
+        if node.id not in self._words:
+            raise self._unknown(node, list(self._words))
+        word = self._words[node.id]
+        self._check_home(node.id, word.home, around, place)
+        return word
+
+    def _unknown(self, node: ast.Name, known: list[str]) -> InputError:
+        by_case = {name.lower(): name for name in known}
+        close = difflib.get_close_matches(node.id.lower(), by_case, n=1, cutoff=0.75)
+        mend = f"did you mean {by_case[close[0]]}?" if close else f"choose from {', '.join(known)}"
+        return self._place(node).error(f"unknown word {node.id!r}; {mend}")
+
+    def _check_home(self, name: str, home: Home | None, around: _Context, place: Place) -> None:
+        if home is Home.INTERFACE and around.home is Home.BULK:
+            raise place.error(
+                f"{name} has a value on each interface, and cannot stand outside total(...), "
+                "nor inside mean, dy, at or jump; write, for example, total(m*at(P1))"
+            )
+        if home is Home.BULK and around.home is Home.INTERFACE:
+            raise place.error(
+                f"{name} is a function of y, with two values on an interface; "
+                "inside total(...), put it in at(...) or jump(...)"
+            )
+
+    def _call(self, node: ast.Call, name: ast.Name, around: _Context) -> Expression:
+        place = self._place(node)
+        if name.id in self._words:
+            raise place.error(f"{name.id} is not a function; write it without arguments, or add a *")
+        if name.id not in _FUNCTIONS:
+            raise self._unknown(name, list(_FUNCTIONS))
+        if name.id == "coefficient":
+            return self._coefficient(node)
+        if len(node.args) != 1 or node.keywords:
+            raise place.error(f"{name.id} takes one argument; write {name.id}(f)")
+        argument, result = OPERATIONS[name.id]
+        self._check_home(f"{name.id}(...)", result, around, place)
+        derivatives = around.derivatives + (name.id in ("dt", "dy"))
+        if derivatives > MOST_DERIVATIVES:
+            raise place.error(f"this is a derivative past the limit of order {MOST_DERIVATIVES}; take fewer")
+        inside = around._replace(home=argument or around.home, derivatives=derivatives)
+        return Applied(name.id, (self._expression(node.args[0], inside),), place)
+
+    def _coefficient(self, node: ast.Call) -> Word:
+        names = ["order", "dx", "dt"]
+        given = [*zip(names, node.args, strict=False), *((k.arg, k.value) for k in node.keywords)]
+        values = {k: v.value for k, v in given if isinstance(v, ast.Constant) and type(v.value) is int}
+        if len(node.args) + len(node.keywords) != len(names) or set(values) != set(names):
+            raise self._place(node).error("write coefficient(order, dx, dt) with three whole numbers")
+        order, dx, dt = (values[name] for name in names)
+        if order > HIGHEST_ORDER:
+            raise self._place(node).error(f"this order is past the limit; use {HIGHEST_ORDER} or less")
+        return coefficient(order, dx, dt)
+
+    def _power(self, node: ast.BinOp, around: _Context) -> Applied:
+        exponent = self._exponent(node.right, around.nesting)
+        power = around.power * max(abs(exponent.numerator), 1)
+        if power > HIGHEST_POWER:
+            tower = "this tower of powers comes to" if around.power > 1 else "this is"
+            raise self._place(node).error(f"{tower} a power above {HIGHEST_POWER}; use a lower one")
+        base = self._expression(node.left, around._replace(power=power))
+        return Applied("**", (base, exponent), self._place(node))
+
+    def _exponent(self, node: ast.expr, nesting: int) -> Fraction:
+        match node:
+            case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
+                return self._number(node, 1)
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()) if nesting <= MOST_NESTING:
+                return self._exponent(node.operand, nesting + 1) * (
+                    -1 if isinstance(node.op, ast.USub) else 1
+                )
+            case ast.BinOp(op=ast.Div()) if nesting <= MOST_NESTING:
+                if divisor := self._exponent(node.right, nesting + 1):
+                    return self._exponent(node.left, nesting + 1) / divisor
+            case ast.BinOp(op=ast.Pow()):
+                raise self._place(node).error(
+                    "a tower of powers is not allowed; write the exponent as one number"
+                )
+        raise self._place(node).error("an exponent must be a plain number, such as 2 or -1")
