@@ -1,5 +1,6 @@
 """SymPy expressions → one kernel description → NumPy or C. This package knows no physics."""
 
+from homsym_codegen.arguments import aligned_zeros, shapes
 from homsym_codegen.builder import Builder
 from homsym_codegen.c_source import c_source
 from homsym_codegen.compiler import FallbackWarning
@@ -9,7 +10,7 @@ from homsym_codegen.functions import function
 from homsym_codegen.lanes import LANES
 from homsym_codegen.linear import solve_in_place
 from homsym_codegen.numpy_source import numpy_source
-from homsym_codegen.runtime import BACKENDS, BuiltKernel, aligned_zeros, build
+from homsym_codegen.runtime import BACKENDS, BuiltKernel, build
 
 __all__ = [
     "BACKENDS",
@@ -28,5 +29,6 @@ __all__ = [
     "greatest",
     "least",
     "numpy_source",
+    "shapes",
     "solve_in_place",
 ]

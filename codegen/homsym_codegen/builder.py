@@ -13,15 +13,19 @@ from homsym_codegen.description import (
     Assign,
     Block,
     Comment,
+    Compound,
     Kernel,
     Let,
     Local,
     Loop,
     Map,
     March,
+    Scan,
     Statement,
     When,
+    in_lockstep,
     operands,
+    varying,
 )
 from homsym_codegen.expressions import (
     Array,
@@ -101,6 +105,12 @@ class Builder:
             named[placeholder] = self.let("common", value.xreplace(named))
         return [self.let(name, value.xreplace(named)) for value in reduced]
 
+    def scan(self, name: str, value: Value, ratio: Value, initial: Value = 0) -> sp.Symbol:
+        """Directly inside a map, the linear recurrence y[i] = value[i] + ratio · y[i − 1]: see `Scan`."""
+        statement = Scan(self._declare(name, integer=False), *map(expression, (value, ratio, initial)))
+        self._emit(statement)
+        return statement.symbol
+
     def assign(self, target: Element, value: Value) -> None:
         self._store(target, value, add=False)
 
@@ -124,13 +134,11 @@ class Builder:
         self._emit(Loop(index, *_range(bounds), tuple(body)))
 
     @contextmanager
-    def map(
-        self, name: str, *bounds: Value, lanes: bool = False, parallel: bool = False
-    ) -> Iterator[sp.Symbol]:
-        """A loop of independent iterations: see `Map`."""
+    def map(self, name: str, *bounds: Value, **options: bool) -> Iterator[sp.Symbol]:
+        """A loop of independent iterations. `Map` has the options: lanes, parallel, vectors, backwards."""
         with self._block() as body:
             yield (index := self._declare(name, integer=True))
-        self._emit(Map(index, *_range(bounds), tuple(body), lanes, parallel))
+        self._emit(Map(index, *_range(bounds), tuple(body), **options))
 
     @contextmanager
     def when(self, condition: Value) -> Iterator[None]:
@@ -156,6 +164,7 @@ class Builder:
 
     def finish(self) -> Kernel:
         body: Block = tuple(self._blocks[0])
+        _check_scans(body, None)
         return Kernel(self._name, tuple(self._scalars), tuple(self._arrays), body)
 
     def _store(self, target: Element, value: Value, add: bool) -> None:
@@ -207,6 +216,21 @@ def _identifier(name: str) -> str:
     name = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
     usable = name[:1].isalpha() and name not in RESERVED and not keyword.iskeyword(name)
     return name if usable else f"my_{name}".strip("_")
+
+
+def _check_scans(block: Block, parent: Statement | None) -> None:
+    for item in block:
+        if isinstance(item, Compound):
+            _check_scans(item.body, item)
+        elif isinstance(item, Scan):
+            plain = isinstance(parent, Map) and in_lockstep(parent) and not (parent.lanes or parent.parallel)
+            inside = {named.symbol for named in block if isinstance(named, Let)}
+            if isinstance(parent, Map):
+                inside |= varying(parent)
+            if not plain or (item.ratio.free_symbols | item.initial.free_symbols) & inside:
+                raise DescriptionError(
+                    f"{item.symbol}: a scan needs a plain map, and a ratio from outside it"
+                )
 
 
 def _range(bounds: Sequence[Value]) -> tuple[sp.Expr, sp.Expr]:

@@ -28,6 +28,9 @@ class CPrinter(Printer):
             position = position * extent + index
         return position
 
+    def definition(self, name: sp.Symbol, value: sp.Expr) -> str:
+        return f"const {c_type(name)} {name} = {self.value(value, is_integer(name))};"
+
     def element(self, element: Element) -> str:
         indices = [self.offset(element)] if element.name in self.arguments else element.indices
         return element.name + "".join(f"[{self.integer(index)}]" for index in indices)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import resources
 
 from homsym_codegen.c_printing import CPrinter, c_type
@@ -16,6 +17,7 @@ from homsym_codegen.description import (
     Local,
     Loop,
     Map,
+    Scan,
     Statement,
     When,
     stride,
@@ -23,13 +25,15 @@ from homsym_codegen.description import (
     varying,
     walk,
 )
-from homsym_codegen.expressions import is_integer
+from homsym_codegen.expressions import is_integer, symbol
 from homsym_codegen.tuning import tuned
+from homsym_codegen.vectors import VectorLoop
 
 
 def prelude() -> str:
     """The helpers that every kernel may call."""
-    return resources.files("homsym_codegen").joinpath("prelude.h").read_text(encoding="utf-8")
+    folder = resources.files("homsym_codegen")
+    return "\n".join(folder.joinpath(name).read_text(encoding="utf-8") for name in ("prelude.h", "vectors.h"))
 
 
 def c_source(kernel: Kernel) -> str:
@@ -79,7 +83,10 @@ class _Writer(CPrinter):
             case Comment(text):
                 yield f"/* {text} */"
             case Let(name, value):
-                yield f"const {c_type(name)} {name} = {self.value(value, is_integer(name))};"
+                yield self.definition(name, value)
+            case Scan(name, value, ratio):
+                yield self.definition(name, value + ratio * symbol(f"{name}_last_", integer=False))
+                yield f"{name}_last_ = {name};"
             case Local(array):
                 extents = "".join(f"[{extent}]" for extent in array.shape)
                 zero = "{" * len(array.shape) + "0" + "}" * len(array.shape)
@@ -91,18 +98,43 @@ class _Writer(CPrinter):
             case Map(parallel=True):
                 yield from self._threaded(statement)
             case Map():
-                yield from _vector_hint(statement)
-                yield from self._loop(statement, self.block(statement.body))
+                yield from self._map(statement)
             case Loop():
                 yield from self._loop(statement, self.block(statement.body))
 
     def _loop(self, loop: Loop | Map, body: list[str]) -> list[str]:
-        i = loop.index
-        return [
-            f"for (int64_t {i} = {self.integer(loop.start)}; {i} < {self.integer(loop.stop)}; {i}++) {{",
-            *body,
-            "}",
+        i, start, stop = loop.index, self.integer(loop.start), self.integer(loop.stop)
+        if isinstance(loop, Map) and loop.backwards:
+            return [
+                f"for (int64_t {i} = {self.integer(loop.stop - 1)}; {i} >= {start}; {i}--) {{",
+                *body,
+                "}",
+            ]
+        return [f"for (int64_t {i} = {start}; {i} < {stop}; {i}++) {{", *body, "}"]
+
+    def _map(self, loop: Map) -> Iterator[str]:
+        for scan in loop.body:
+            if isinstance(scan, Scan):
+                yield f"double {scan.symbol}_last_ = {self.value(scan.initial, integer=False)};"
+        if not loop.vectors:
+            yield from (*_vector_hint(loop), *self._loop(loop, self.block(loop.body)))
+            return
+        start, rest = f"{loop.index}_start_", f"{loop.index}_rest_"
+        yield from (
+            f"const int64_t {start} = {self.integer(loop.start)};",
+            "#ifdef WIDTH_",
+            f"const int64_t {rest} = {start} + (max_({self.integer(loop.stop)} - {start}, 0) & -WIDTH_);",
+            "#else",
+            f"const int64_t {rest} = {start};",
+            "#endif",
+        )
+        whole = ("    " + line for line in VectorLoop(self.arguments.values(), loop).lines(start, rest))
+        vectors = ["#ifdef WIDTH_", f"if ({rest} > {start}) {{", *whole, "}", "#endif"]
+        plain = [
+            *_vector_hint(loop),
+            *self._loop(replace(loop, start=symbol(rest, True)), self.block(loop.body)),
         ]
+        yield from (*plain, *vectors) if loop.backwards else (*vectors, *plain)
 
     def _threaded(self, loop: Map) -> Iterator[str]:
         worthwhile = f"threads_ > 1 && {self.integer(loop.stop - loop.start)} > 1"
@@ -127,7 +159,9 @@ def _shared_sums(loop: Map) -> list[Assign]:
 def _vector_hint(loop: Map) -> list[str]:
     """Tell the compiler that an innermost map may run on vectors, unless it scatters a sum."""
     sums = _shared_sums(loop)
-    if any(isinstance(item, Compound) for item in loop.body) or any(item.target.indices for item in sums):
+    if any(isinstance(item, Compound | Scan) for item in loop.body) or any(
+        item.target.indices for item in sums
+    ):
         return []
     totals = ", ".join(sorted({item.target.name for item in sums}))
     return ["#pragma omp simd" + (f" reduction(+: {totals})" if totals else "")]

@@ -66,7 +66,7 @@ def cache_folder() -> Path:
 
 
 def load(source: str) -> Library:
-    """The library of a C source, compiled unless the cache has it for these flags, this compiler and this CPU."""
+    """The library of a C source, from the cache if it is there for these flags, compiler and CPU."""
     compiler = _find_compiler(os.environ.get("CC", ""), os.environ.get("PATH", ""))
     styles = (_THREADS, *_NO_THREADS) if "omp parallel" in source else _NO_THREADS
     choices = [(*FLAGS, *target, *style) for target in _TARGETS for style in styles]

@@ -25,6 +25,19 @@ class Let:
 
 
 @dataclass(frozen=True)
+class Scan:
+    """Directly inside a map: symbol = value + ratio · (symbol of the iteration before, or `initial`).
+
+    The ratio and the initial value are the same for all iterations, and |ratio| ≤ 1.
+    """
+
+    symbol: sp.Symbol
+    value: sp.Expr
+    ratio: sp.Expr
+    initial: sp.Expr
+
+
+@dataclass(frozen=True)
 class Local:
     """An array of zeros of constant shape, which lives until the end of the block."""
 
@@ -62,6 +75,10 @@ class Map:
 
     In C, `lanes` runs a body with inner loops on a vector of iterations at once, and `parallel` shares
     the iterations among threads; those must not add to a common target.
+
+    `vectors` writes a stencil or a scan in vector instructions. The body must be plain arithmetic on
+    consecutive reals, and a row that is read at several offsets must extend LANES beyond both bounds.
+    `backwards` is the direction of the scans.
     """
 
     index: sp.Symbol
@@ -70,6 +87,8 @@ class Map:
     body: Block
     lanes: bool = False
     parallel: bool = False
+    vectors: bool = False
+    backwards: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,6 +97,7 @@ class March:
 
     A back end may visit the windows in any order in which a node's step follows the previous step of the
     nodes within `reach` of it. The two ends count as neighbours. `footprint` is the bytes used per node.
+    Both ends of a window lie a multiple of LANES from `start`, or at `stop`.
     """
 
     step: sp.Symbol
@@ -91,7 +111,7 @@ class March:
     body: Block
 
 
-Statement = Comment | Let | Local | Assign | When | Loop | Map | March
+Statement = Comment | Let | Scan | Local | Assign | When | Loop | Map | March
 Compound = When | Loop | Map | March
 Block = tuple[Statement, ...]
 
@@ -104,6 +124,11 @@ class Kernel:
     scalars: tuple[sp.Symbol, ...]
     arrays: tuple[Array, ...]
     body: Block
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The names of the arguments, in order."""
+        return tuple(argument.name for argument in (*self.scalars, *self.arrays))
 
     @cached_property
     def written(self) -> frozenset[str]:
@@ -121,6 +146,7 @@ def walk(block: Block) -> Iterator[Statement]:
 
 _OPERANDS: dict[type, tuple[str, ...]] = {
     Let: ("value",),
+    Scan: ("value", "ratio", "initial"),
     Assign: ("target", "value"),
     When: ("condition",),
     Loop: ("start", "stop"),
@@ -165,7 +191,7 @@ def varying(loop: Map) -> set[sp.Symbol]:
     for item in walk(loop.body):
         if isinstance(item, Local):
             found.add(item.array.symbol)
-        elif isinstance(item, Let) and item.value.free_symbols & found:
+        elif isinstance(item, Scan) or (isinstance(item, Let) and item.value.free_symbols & found):
             found.add(item.symbol)
     return found
 

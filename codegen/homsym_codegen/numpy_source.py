@@ -24,6 +24,7 @@ from homsym_codegen.description import (
     Loop,
     Map,
     March,
+    Scan,
     Statement,
     When,
     in_lockstep,
@@ -33,13 +34,13 @@ from homsym_codegen.description import (
 from homsym_codegen.expressions import Element, is_integer
 from homsym_codegen.printing import Printer
 
+_NEGLIGIBLE = 2.0**-70
 _NAMES = {"min": "minimum", "max": "maximum", "pow": "power", "select": "where", "to_integer": "int64"}
 
 
 def numpy_source(kernel: Kernel) -> str:
     """The text of a Python function `kernel_`, which needs the names in RUNTIME."""
-    names = [argument.name for argument in (*kernel.scalars, *kernel.arrays)]
-    return "\n".join([f"def kernel_({', '.join(names)}):", *_Writer().block(kernel.body)]) + "\n"
+    return "\n".join([f"def kernel_({', '.join(kernel.names)}):", *_Writer().block(kernel.body)]) + "\n"
 
 
 def _add_at(array: np.ndarray, indices: tuple[Any, ...], value: Any, lanes: tuple[int, ...]) -> None:
@@ -51,13 +52,25 @@ def _add_at(array: np.ndarray, indices: tuple[Any, ...], value: Any, lanes: tupl
         np.add.at(array, tuple(np.broadcast_to(index, lanes) for index in indices), spread)
 
 
+def _scan(value: Any, ratio: float, initial: float, lanes: tuple[int, ...], backwards: bool) -> np.ndarray:
+    """y[i] = value[i] + ratio · y[i − 1], by doubling the number of terms in each sum."""
+    result = np.array(np.broadcast_to(value, lanes), dtype=float)
+    y = result[::-1] if backwards else result
+    y[0] += ratio * initial
+    shift = 1
+    while shift < len(y) and not np.all(abs(ratio) < _NEGLIGIBLE):
+        y[shift:] += ratio * y[:-shift]
+        ratio, shift = ratio * ratio, 2 * shift
+    return result
+
+
 def _special() -> Any:
     import scipy.special  # slow to import, and seldom needed
 
     return scipy.special
 
 
-RUNTIME = {"np": np, "add_at_": _add_at, "special_": _special}
+RUNTIME = {"np": np, "add_at_": _add_at, "scan_": _scan, "special_": _special}
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,7 @@ class _Axis:
 
     index: sp.Symbol
     varying: set[sp.Symbol]
+    backwards: bool
 
 
 class _Writer(Printer):
@@ -87,10 +101,14 @@ class _Writer(Printer):
                 # A bare element may be a view, which a later assignment would change.
                 copy = ".copy()" if isinstance(value, Element) and self._axes else ""
                 yield f"{name} = {self.value(value, is_integer(name))}{copy}"
+            case Scan(name, value, ratio, initial):
+                terms = ", ".join(self.value(term, integer=False) for term in (value, ratio, initial))
+                yield f"{name} = scan_({terms}, {_tuple(self._lanes())}, {self._axes[-1].backwards})"
             case Local(array):
                 self._depths[array.name] = len(self._axes)
                 shape = _tuple([*map(str, array.shape), *self._lanes()])
-                yield f"{array.name} = np.zeros({shape}, np.{'int64' if is_integer(array.symbol) else 'float64'})"
+                kind = "int64" if is_integer(array.symbol) else "float64"
+                yield f"{array.name} = np.zeros({shape}, np.{kind})"
             case Assign():
                 yield self._assignment(statement)
             case When(condition, body):
@@ -108,7 +126,7 @@ class _Writer(Printer):
 
     def _map(self, loop: Map) -> Iterator[str]:
         i = loop.index
-        self._axes.append(_Axis(i, varying(loop)))
+        self._axes.append(_Axis(i, varying(loop), loop.backwards))
         body = self.block(loop.body)
         self._axes.pop()
         yield f"{i}_start_, {i}_stop_ = {self.integer(loop.start)}, {self.integer(loop.stop)}"

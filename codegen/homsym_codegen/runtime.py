@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import functools
-import math
-import operator
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from homsym_codegen import compiler
+from homsym_codegen.arguments import bind
 from homsym_codegen.c_source import c_source
 from homsym_codegen.description import Kernel
-from homsym_codegen.expressions import Array, is_integer
+from homsym_codegen.expressions import is_integer
 from homsym_codegen.numpy_source import RUNTIME, numpy_source
 
 BACKENDS = ("c", "numpy")
-_CACHE_LINE = 64
 
 
 @dataclass(frozen=True)
@@ -51,58 +49,6 @@ def build(kernel: Kernel, backend: str = "c", threads: int = 1) -> BuiltKernel:
             threads = min(threads, os.cpu_count() or 1) if library.threaded else 1
             return BuiltKernel(kernel, "c", threads, _c_caller(kernel, library))
     return BuiltKernel(kernel, "numpy", 1, _numpy_caller(kernel))
-
-
-def aligned_zeros(*shape: int) -> np.ndarray:
-    """Zeros that start on a cache line, where vector loads are fastest."""
-    size = math.prod(shape)
-    block = np.zeros(size + _CACHE_LINE // 8)
-    skip = -block.ctypes.data % _CACHE_LINE // 8
-    return block[skip : skip + size].reshape(shape)
-
-
-def bind(kernel: Kernel, arguments: dict[str, Any]) -> dict[str, Any]:
-    """The scalars and then the arrays, in the kernel's order, with types and shapes checked: C checks nothing."""
-    given = dict(arguments)
-    try:
-        arrays = {a.name: _as_array(a, given.pop(a.name), a.name in kernel.written) for a in kernel.arrays}
-        for array in kernel.arrays:
-            for extent, size in zip(array.shape, arrays[array.name].shape, strict=True):
-                if extent.is_Symbol:
-                    given.setdefault(extent.name, size)
-        scalars = {
-            s.name: (operator.index if s.is_integer else np.float64)(given.pop(s.name))
-            for s in kernel.scalars
-        }
-    except KeyError as missing:
-        raise TypeError(f"{kernel.name}: the argument {missing} is missing") from None
-    if given:
-        raise TypeError(f"{kernel.name} has no argument {min(given)!r}")
-    for array in kernel.arrays:
-        shape = tuple(
-            scalars[e.name] if e.is_Symbol else int(e.xreplace({s: scalars[s.name] for s in e.free_symbols}))
-            for e in array.shape
-        )
-        if arrays[array.name].shape != shape:
-            raise ValueError(
-                f"{kernel.name}: {array.name} has the shape {arrays[array.name].shape}, not {shape}"
-            )
-    for name in kernel.written & arrays.keys():
-        if any(other != name and np.may_share_memory(arrays[name], arrays[other]) for other in arrays):
-            raise ValueError(f"{kernel.name}: {name} is written to, so it cannot overlap another argument")
-    return scalars | arrays
-
-
-def _as_array(array: Array, value: Any, written: bool) -> np.ndarray:
-    kind = np.dtype(np.int64 if is_integer(array.symbol) else np.float64)
-    if not written:
-        value = np.asarray(value)
-        value = value.astype(kind, order="C", casting="same_kind" if value.size else "unsafe", copy=False)
-    elif not (isinstance(value, np.ndarray) and value.dtype == kind and value.flags.carray):
-        raise TypeError(f"{array.name} is written to, so it must be a writable contiguous array of {kind}")
-    if value.ndim != len(array.shape):
-        raise ValueError(f"{array.name} must have {len(array.shape)} dimensions, not {value.ndim}")
-    return value
 
 
 _c_source = functools.lru_cache(maxsize=256)(c_source)

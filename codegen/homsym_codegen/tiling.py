@@ -14,7 +14,7 @@ from __future__ import annotations
 import sympy as sp
 
 from homsym_codegen.description import Block, Comment, Let, Loop, Map, March, When
-from homsym_codegen.expressions import Select, greatest, least, symbol
+from homsym_codegen.expressions import Select, greatest, least
 from homsym_codegen.lanes import LANES
 
 TILE_BYTES = 24 * 1024
@@ -23,27 +23,9 @@ BAND_STEPS = 128
 
 
 def tiled(march: March) -> Block:
-    (
-        lean,
-        chunks,
-        width,
-        last,
-        depth,
-        band,
-        rows,
-        seams,
-        chunk,
-        left,
-        right,
-        tile,
-        row,
-        spread,
-        edge,
-        piece,
-    ) = (
-        symbol(f"{name}_", integer=True)
-        for name in "lean chunks width last depth band rows seams chunk left right tile row spread edge piece".split()
-    )
+    lean, chunks, width, last, depth = sp.symbols("lean_ chunks_ width_ last_ depth_", integer=True)
+    band, rows, seams, chunk, left, right = sp.symbols("band_ rows_ seams_ chunk_ left_ right_", integer=True)
+    tile, row, spread, edge, piece = sp.symbols("tile_ row_ spread_ edge_ piece_", integer=True)
     zero, start, stop = sp.S.Zero, march.start, march.stop
     tile_nodes = max(TILE_BYTES // march.footprint // LANES, 1) * LANES
     in_seam, at_far_end = sp.Eq(seams, 1, evaluate=False), sp.Eq(piece, 1, evaluate=False)

@@ -178,3 +178,26 @@ def test_a_description_that_cannot_run_is_refused(backend):
         function([x], [sp.gamma(x)], backend)
     with pytest.raises(sp.SympifyError):
         k.assign(a[0], "1 + 1")
+
+
+@pytest.mark.parametrize("vectors", [False, True])
+def test_stencils_and_scans_equal_their_plain_loops_for_every_remainder(backend, vectors):
+    k = Builder("filters")
+    stop, ratio = k.integer("stop"), k.real("ratio")
+    u, out = k.array("u", 64), k.array("out", 3, 64)
+    with k.map("i", 8, stop, vectors=vectors) as i:
+        stencil = k.let("stencil", u[i - 4] - 2 * u[i - 1] + u[i] ** 2 + u[i + 2] / 3 + u[i + 7])
+        k.assign(out[0, i], k.scan("y", stencil, ratio, 0.5))
+        k.assign(out[2, i], ratio)
+    with k.map("i", 8, stop, vectors=vectors, backwards=True) as i:
+        k.add(out[1, i], k.scan("y", u[i] + u[i + 1], ratio, -2))
+    kernel, u = build(k.finish(), backend), np.random.default_rng(3).normal(size=64)
+    assert kernel.backend == backend
+    for stop in range(6, 42):
+        out, expected, forwards, backwards = np.zeros((3, 64)), np.zeros((3, 64)), 0.5, -2
+        for i, j in zip(range(8, stop), range(stop - 1, 7, -1), strict=True):
+            forwards = u[i - 4] - 2 * u[i - 1] + u[i] ** 2 + u[i + 2] / 3 + u[i + 7] - 0.9 * forwards
+            backwards = u[j] + u[j + 1] - 0.9 * backwards
+            expected[:, i][[0, 2]], expected[1, j] = (forwards, -0.9), backwards
+        kernel(u=u, out=out, stop=stop, ratio=-0.9)
+        np.testing.assert_allclose(out, expected, atol=1e-13)

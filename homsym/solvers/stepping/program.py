@@ -1,0 +1,121 @@
+"""A solver's time loop as a value, which Python can run and the exporter can write as a C program."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from homsym.errors import RunError
+from homsym.medium import Array
+from homsym.solvers.protocol import Backend, Job
+from homsym.solvers.stepping.clock import Clock
+from homsym.solvers.stepping.grid import Grid
+from homsym_codegen import BuiltKernel, Kernel, aligned_zeros, build, shapes
+
+# About a tenth of a second of work, so that progress shows and Ctrl-C is heard.
+_UPDATES_A_CALL = 3 * 10**8
+_FEWEST_STEPS_A_CALL = 64
+_WATCHED_NODES = 4096
+
+Arguments = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Program:
+    """The `kernels`, called in turn, take `steps` time steps from the level `first`.
+
+    Each kernel picks its arguments by name from: those two integers; `arguments`, which holds the constants
+    and the state, changed in place; and `tables(first, steps)`, whose arrays have a row for each step. An
+    array that is in none of these is scratch space, shared by name. `field` names the state to watch.
+
+    `output(snapshot)` gives a kernel, and its further arguments, that fills `displacement` on `Simulation.x`.
+    No more than `batch` steps are tabulated at once. A scheme may need to run `ahead` of a snapshot.
+    """
+
+    grid: Grid
+    clock: Clock
+    kernels: tuple[Kernel, ...]
+    arguments: Arguments
+    tables: Callable[[int, int], Arguments]
+    output: Callable[[int], tuple[Kernel, Arguments]]
+    field: str
+    batch: int = 8192
+    ahead: int = 0
+
+    @property
+    def steps(self) -> int:
+        return self.clock.steps + self.ahead
+
+    @property
+    def updates(self) -> int:
+        return self.steps * (self.grid.stop - self.grid.start)
+
+
+class Runner:
+    """Runs a program on a job's back end."""
+
+    def __init__(self, program: Program, job: Job) -> None:
+        self._program, self._job = program, job
+        self._built: dict[int, BuiltKernel] = {}
+        self._scratch: dict[str, np.ndarray] = {}
+        self._batch: tuple[int, int, Arguments] = (0, 0, {})
+
+    @property
+    def backend(self) -> Backend:
+        """The back end that really ran."""
+        return cast(Backend, max(built.backend for built in self._built.values()))
+
+    def snapshots(self, after_block: Callable[[Arguments], None] | None = None) -> Iterator[int]:
+        """March, and stop at each snapshot with its number. `after_block` sees the arguments of each block."""
+        program, clock = self._program, self._program.clock
+        longest = max(_UPDATES_A_CALL // program.grid.size, _FEWEST_STEPS_A_CALL)
+        first = 0
+        for snapshot, level in enumerate(range(program.ahead, program.steps + 1, clock.stride)):
+            while first < level:
+                steps, tables = self._tables(first, min(level - first, longest))
+                block = {"first": first, "steps": steps, **tables}
+                for kernel in program.kernels:
+                    block |= self.call(kernel, block)
+                first += steps
+                self._watch(first)
+                if after_block is not None:
+                    after_block(block)
+                self._job.progress(first / program.steps)
+            yield snapshot
+
+    def call(self, kernel: Kernel, arguments: Arguments) -> dict[str, Any]:
+        """Run a kernel on these arguments, the program's, and scratch space. Returns what it was given."""
+        if id(kernel) not in self._built:
+            self._built[id(kernel)] = build(kernel, self._job.backend, self._job.threads)
+        known = {**self._program.arguments, **arguments}
+        given = {name: known[name] for name in kernel.names if name in known}
+        for array, shape in shapes(kernel, given).items():
+            if array.name not in given:
+                given[array.name] = self._space(array.name, shape, array.symbol.is_integer)
+        self._built[id(kernel)](**given)
+        return given
+
+    def _space(self, name: str, shape: tuple[int, ...], integer: bool) -> np.ndarray:
+        size = int(np.prod(shape))
+        if name not in self._scratch or len(self._scratch[name]) < size:
+            self._scratch[name] = aligned_zeros(size).view(np.int64 if integer else np.float64)
+        return self._scratch[name][:size].reshape(shape)
+
+    def _tables(self, first: int, steps: int) -> tuple[int, Arguments]:
+        """The rows of up to `steps` steps. Tabulating many at once spreads the cost of doing it in Python."""
+        if first == self._batch[1]:
+            count = min(self._program.batch, self._program.steps - first)
+            self._batch = (first, first + count, self._program.tables(first, count))
+        start, stop, tables = self._batch
+        steps = min(steps, stop - first)
+        return steps, {name: table[first - start : first - start + steps] for name, table in tables.items()}
+
+    def _watch(self, level: int) -> None:
+        """Stop soon after an overflow. It spreads from node to node, so a sample of them will show it."""
+        state: Array = self._program.arguments[self._program.field].reshape(-1)
+        if not np.isfinite(state[:: len(state) // _WATCHED_NODES + 1]).all():
+            raise RunError(
+                f"the field overflowed before T = {self._program.clock.time(level):.4g} s, as it does where "
+                "the modulation amplifies waves for long; shorten simulation.duration or weaken the modulation"
+            )
