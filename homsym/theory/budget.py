@@ -1,6 +1,8 @@
 """A limit on symbolic work. It counts operations, so that an outcome does not depend on the machine."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class TooLarge(Exception):
@@ -12,6 +14,16 @@ class Budget:
 
     def __init__(self, steps: float = math.inf) -> None:
         self.left = steps
+
+    @contextmanager
+    def holding_back(self, share: float) -> Iterator[None]:
+        """Keep a share of what is left for later."""
+        before = self.left
+        self.left *= 1 - share
+        try:
+            yield
+        finally:
+            self.left += before * share
 
     def spend(self, steps: int) -> None:
         """Call this before doing the work. Steps that are refused cost nothing."""

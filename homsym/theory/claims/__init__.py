@@ -1,11 +1,11 @@
 """Deciding claims about the correctors and the effective equation, for every N, α and β."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from typing import overload
 
 from homsym.errors import InputError
+from homsym.medium.checks import suggestion
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.claims.equations import Equations
 from homsym.theory.claims.paper import paper_claims
@@ -48,17 +48,10 @@ def _claim(text: str, name: str) -> Claim:
     if not isinstance(text, str):
         raise InputError(name, f'a claim is text, not {type(text).__name__}; write it as "LEFT == RIGHT"')
     text = text.strip()
-    if re.fullmatch(r"[A-Za-z]{2}[A-Za-z0-9-]{3,60}", text) and not set(text.split("-")) <= set(WORDS):
-        return _named(text, name)
-    return Claim(name, " ".join(text.split()), Equations(read(text)))
-
-
-def _named(text: str, place: str) -> Claim:
-    claims = {claim.name.lower(): claim for claim in paper_claims()}
-    if text.lower() in claims:
+    if re.fullmatch(r"[A-Za-z][A-Za-z0-9-]{0,60}", text) and not set(text.split("-")) <= set(WORDS):
+        claims = {claim.name.lower(): claim for claim in paper_claims()}
+        if text.lower() not in claims:
+            mend = suggestion(text, (claim.name for claim in claims.values()))
+            raise InputError(name, f"{text!r} is not LEFT == RIGHT, nor one of the paper's claims; {mend}")
         return claims[text.lower()]
-    close = [claims[name].name for name in difflib.get_close_matches(text.lower(), claims)]
-    names = f"such as {' or '.join(close)}" if close else "as `homsym check` lists them"
-    raise InputError(
-        place, f"no claim is named {text!r}; write LEFT == RIGHT, or use one of the paper's, {names}"
-    )
+    return Claim(name, " ".join(text.split()), Equations(read(text)))

@@ -31,7 +31,7 @@ class _TaylorRing(TimeRing):
     """Polynomials in t, of which the terms below t^count are right."""
 
     def __init__(
-        self, _: Iterable[Signal], count: int, compliance: Callable[[TimeRing], PolyElement]
+        self, laws: Iterable[Signal], count: int, compliance: Callable[[TimeRing], PolyElement]
     ) -> None:
         self.ring = PolyRing([t], sympy.QQ)
         self._known: dict[Signal, PolyElement] = {}

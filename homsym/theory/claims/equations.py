@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from homsym.errors import InputError
 from homsym.theory.assumptions import Assumptions
-from homsym.theory.budget import Budget
+from homsym.theory.budget import Budget, TooLarge
 from homsym.theory.claims.calculus import Calculus, Quotient
 from homsym.theory.claims.cell_calculus import CellCalculus, UnsuitableCell
 from homsym.theory.claims.expressions import Equation, evaluate
@@ -12,7 +12,19 @@ from homsym.theory.claims.results import Counterexample
 from homsym.theory.claims.small_cells import SmallCell, small_cells
 from homsym.theory.correctors import Correctors
 from homsym.theory.operators import F
-from homsym.theory.words import WordAlgebra
+from homsym.theory.words import WordAlgebra, WordFunction
+
+
+class _ArbitraryCorrectors(Correctors[WordFunction]):
+    """Arbitrary periodic functions in place of P2 … P8, which are far larger.
+
+    What holds of these by the rules of calculus holds of the correctors too. The converse is false.
+    """
+
+    algebra: WordAlgebra
+
+    def __getitem__(self, name: str) -> WordFunction:
+        return super().__getitem__(name) if name in ("P1", "Q") else self.algebra.arbitrary(name)
 
 
 @dataclass(frozen=True)
@@ -22,8 +34,18 @@ class Equations:
     equations: tuple[Equation, ...]
 
     def proved(self, assumptions: Assumptions, budget: Budget) -> bool:
-        algebra = WordAlgebra(assumptions, budget)
-        correctors = Correctors(algebra)
+        """Whether the sides have one normal form or, if that is too large, have one for any correctors."""
+        try:
+            with budget.holding_back(1 / 8):
+                algebra = WordAlgebra(assumptions, budget)
+                return self._reduce_to_zero(algebra, Correctors(algebra))
+        except TooLarge:
+            algebra = WordAlgebra(assumptions, budget)
+            if self._reduce_to_zero(algebra, _ArbitraryCorrectors(algebra)):
+                return True
+            raise
+
+    def _reduce_to_zero(self, algebra: WordAlgebra, correctors: Correctors[WordFunction]) -> bool:
         sides = (_sides(equation, algebra, correctors) for equation in self.equations)
         return all(algebra.is_zero((left - right).numerator) for left, right in sides)
 

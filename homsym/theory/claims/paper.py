@@ -50,10 +50,10 @@ def _leading_order() -> Iterator[Claim]:
     terms = {(0, 2): "mean(alpha) + total(m)", (0, 1): "dt(alpha0)", (2, 0): "-mean(beta*(1 + dy(P1)))"}
     text = "at leading order, dt(alpha0*dt(u)) - beta0*u_xx = f with alpha0 = mean(alpha) + total(m)"
     yield _claim("leading-order", "section 3", *_operator(0, terms), text=text)
-    yield _claim("beta0", "section 3", "mean(beta*(1 + dy(P1))) == 1/(mean(1/beta) + total(c))")
+    yield _claim("effective-modulus", "section 3", "mean(beta*(1 + dy(P1))) == 1/(mean(1/beta) + total(c))")
     yield _claim("P1-slope", "section 3", "dy(P1) == beta0/beta - 1")
-    yield _claim("P1-P2", "appendix C", "P1 + dy(P2) == 0")
-    yield _claim("P2-P5", "appendix D", "P2 + dy(P5) == 0")
+    yield _claim("P2-slope", "appendix C", "P1 + dy(P2) == 0")
+    yield _claim("P5-slope", "appendix D", "P2 + dy(P5) == 0")
     yield _claim("gamma-m0", "appendix A", "gamma_m0 == total(qm)")
     forms = ("mean(beta*dy(Q))", "beta*dy(Q)", "-total(dt(c) + qc)*beta0")
     yield _claim("gamma-c0", "appendix A", *(f"gamma_c0 == {form}" for form in forms))
@@ -206,7 +206,7 @@ def _special_cases() -> Iterator[Claim]:
         yield Claim(
             f"energy-balance{twin}", text, EnergyBalance(int(f"{sign}1")), _LIMIT_CASE, "Proposition 2"
         )
-    text = "one sinusoidal interface in a uniform bar makes rho0 and 1/E0 sinusoids of the printed mean and depth"
+    text = "with one sinusoidal interface, rho0 and 1/E0 are sinusoids of the printed mean and depth"
     yield Claim("sinusoidal-parameters", text, sinusoidal_parameters(), source="remark in section 5")
     text = "the two matrices of the plane-wave expansion are Hermitian"
     yield Claim("hermitian-matrices", text, hermitian_matrices(), source="remark in appendix B")

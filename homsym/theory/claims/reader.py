@@ -1,7 +1,6 @@
 """Reading a claim through an allow-list on Python's syntax tree. Nothing in it is ever executed."""
 
 import ast
-import difflib
 import warnings
 from collections.abc import Mapping
 from decimal import Decimal
@@ -9,10 +8,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from homsym.errors import InputError
+from homsym.medium.checks import inside, suggestion
+from homsym.medium.syntax import plain
 from homsym.theory.claims.expressions import Applied, Equation, Expression, Place
 from homsym.theory.claims.vocabulary import OPERATIONS, WORDS, Home, Word, coefficient
 
-MOST_CHARACTERS = 10_000
 MOST_NESTING = 200
 MOST_DERIVATIVES = 8  # around one word
 HIGHEST_POWER = 64  # of one word, nested powers multiplied
@@ -36,12 +36,11 @@ class _Context(NamedTuple):
 
 def read(text: str, words: Mapping[str, Word] = WORDS) -> tuple[Equation, ...]:
     """The equations of a claim, or an `InputError` that points at what is wrong with it."""
-    if len(text) > MOST_CHARACTERS:
-        raise InputError("claim", f"it has {len(text)} characters; keep it under {MOST_CHARACTERS}")
-    reader = _Reader("".join(" " if letter.isspace() else letter for letter in text.strip()), words)
+    with inside("claim"):
+        reader = _Reader(plain(text), words)
     tree = reader.parse()
-    joined = isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And)
-    return tuple(map(reader.equation, tree.values if isinstance(tree, ast.BoolOp) and joined else [tree]))
+    parts = tree.values if isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And) else [tree]
+    return tuple(map(reader.equation, parts))
 
 
 class _Reader:
@@ -83,25 +82,25 @@ class _Reader:
         place = self._place(node)
         if around.nesting > MOST_NESTING:
             raise place.error(f"this lies more than {MOST_NESTING} operations deep; group terms in brackets")
-        inside = around._replace(nesting=around.nesting + 1)
+        within = around._replace(nesting=around.nesting + 1)
         match node:
             case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
                 return self._number(node, around.power)
             case ast.Name():
                 return self._word(node, around)
             case ast.UnaryOp(op=ast.UAdd()):
-                return self._expression(node.operand, inside)
+                return self._expression(node.operand, within)
             case ast.UnaryOp(op=ast.USub()):
-                return Applied("negative", (self._expression(node.operand, inside),), place)
+                return Applied("negative", (self._expression(node.operand, within),), place)
             case ast.BinOp(op=ast.Pow()):
-                return self._power(node, inside)
+                return self._power(node, within)
             case ast.BinOp() if type(node.op) in _SIGNS:
-                sides = (self._expression(node.left, inside), self._expression(node.right, inside))
+                sides = (self._expression(node.left, within), self._expression(node.right, within))
                 return Applied(_SIGNS[type(node.op)], sides, place)
             case ast.BinOp(op=ast.BitXor()):
                 raise place.error("^ is not a power; write **")
             case ast.Call(func=ast.Name() as name):
-                return self._call(node, name, inside)
+                return self._call(node, name, within)
             case ast.Attribute() | ast.Call(func=ast.Attribute()):
                 raise place.error(f"an attribute is not allowed; {_ALLOWED}")
         raise place.error(f"this is not allowed; {_ALLOWED}")
@@ -129,10 +128,7 @@ class _Reader:
         return word
 
     def _unknown(self, node: ast.Name, known: list[str]) -> InputError:
-        by_case = {name.lower(): name for name in known}
-        close = difflib.get_close_matches(node.id.lower(), by_case, n=1, cutoff=0.75)
-        mend = f"did you mean {by_case[close[0]]}?" if close else f"choose from {', '.join(known)}"
-        return self._place(node).error(f"unknown word {node.id!r}; {mend}")
+        return self._place(node).error(f"unknown word {node.id[:50]!r}; {suggestion(node.id, known)}")
 
     def _check_home(self, name: str, home: Home | None, around: _Context, place: Place) -> None:
         if home is Home.INTERFACE and around.home is Home.BULK:
@@ -161,8 +157,8 @@ class _Reader:
         derivatives = around.derivatives + (name.id in ("dt", "dy"))
         if derivatives > MOST_DERIVATIVES:
             raise place.error(f"this is a derivative past the limit of order {MOST_DERIVATIVES}; take fewer")
-        inside = around._replace(home=argument or around.home, derivatives=derivatives)
-        return Applied(name.id, (self._expression(node.args[0], inside),), place)
+        within = around._replace(home=argument or around.home, derivatives=derivatives)
+        return Applied(name.id, (self._expression(node.args[0], within),), place)
 
     def _coefficient(self, node: ast.Call) -> Word:
         names = ["order", "dx", "dt"]

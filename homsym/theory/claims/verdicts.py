@@ -12,9 +12,9 @@ from homsym.theory.claims.calculus import Undecidable
 from homsym.theory.claims.results import Counterexample, Result
 
 # The steps allowed for the proof, for the counterexample, and for all proofs under further assumptions.
-PROOF_STEPS = 4_000_000
-SEARCH_STEPS = 3_000_000
-VARIANT_STEPS = 2_500_000
+PROOF_STEPS = 3_000_000
+SEARCH_STEPS = 2_000_000
+VARIANT_STEPS = 2_000_000
 
 _TOO_LARGE = "its normal form is too large to compute; lower its powers or derivatives, or add assumptions"
 _NOT_FOUND = (
@@ -66,14 +66,12 @@ def _sufficient(statement: Statement, given: Assumptions) -> tuple[tuple[str, ..
     """The least sets of further assumptions under which a statement is proved."""
     others = [name for name in MEANINGS if name not in given.names]
     found: list[tuple[str, ...]] = []
-    steps = float(VARIANT_STEPS)
+    budget = Budget(VARIANT_STEPS)
     for names in (names for size in range(1, len(others) + 1) for names in combinations(others, size)):
         if any(set(smaller) < set(names) for smaller in found):
             continue
         # No one attempt may starve the later ones, which assume more and cost less.
-        budget = Budget(share := steps / 3)
-        with suppress(Undecidable, TooLarge, InputError):
+        with budget.holding_back(2 / 3), suppress(Undecidable, TooLarge, InputError):
             if statement.proved(given | Assumptions(names), budget):
                 found.append(names)
-        steps -= share - budget.left
     return tuple(found)

@@ -47,20 +47,20 @@ class WordAlgebra:
 
     def _material(self, name: str) -> Monomial:
         uniform = {"alpha": self.assumptions.uniform_density, "beta": self.assumptions.uniform_modulus}
-        return () if uniform.get(name) else ((Factor(name), 1),)
+        return () if uniform[name] else ((Factor(name, dy=0), 1),)
 
     def _atoms(self, law: str) -> list[Letter]:
-        return [Letter(True, ((Factor(law, law=True), 1),))] if self.assumptions.keeps(law) else []
+        return [Letter(True, ((Factor(law, dt=0), 1),))] if self.assumptions.keeps(law) else []
 
     def number(self, value: Fraction | int) -> WordFunction:
         return self._space.function(number(value))
 
     def material(self, name: str) -> WordFunction:
-        """The function "alpha" or "beta". Another name gives an arbitrary function of its own."""
+        """The function "alpha" or "beta"."""
         return self._space.function(ONE, (self._material(name), ()))
 
     def interface_law(self, name: str) -> WordFunction:
-        """The law "c", "m", "qc" or "qm" on each interface. Another name gives an arbitrary law."""
+        """The law "c", "m", "qc" or "qm" on each interface."""
         return self._space.gather(((atom.monomial, ()), (1, ONE, ONE)) for atom in self._atoms(name))
 
     def is_zero(self, f: WordFunction) -> bool:
@@ -85,8 +85,11 @@ class WordAlgebra:
 
     def arbitrary(self, name: str) -> WordFunction:
         """The general periodic function: its slope, its jumps and its mean are all arbitrary."""
-        letters = [Letter(False, self._material(f"slope of {name}")), *self._atoms(f"jump of {name}")]
-        return self._periodic(self._accumulate(self.one, letters)) + self.mean(self.material(name))
+        slope = Letter(False, ((Factor(f"slope of {name}", dy=0, dt=0), 1),))
+        jump = Letter(True, ((Factor(f"jump of {name}", dt=0), 1),))
+        level = Letter(False, ((Factor(f"level of {name}", dy=0, dt=0), 1),))
+        varying = self._periodic(self._accumulate(self.one, [slope, jump]))
+        return varying + self._at_one(self._accumulate(self.one, [level]))
 
     def dt(self, f: WordFunction) -> WordFunction:
         return self._space.gather(() if self.assumptions.static else self._rate(f))
@@ -147,14 +150,14 @@ class WordAlgebra:
     def _rate(self, f: WordFunction) -> Parts:
         for (monomial, word), constant in f.terms.items():
             yield (monomial, word), (1, self.constants.rate(constant), ONE)
-            for changed, count in differentiate(monomial, in_time=True):
+            for changed, count in differentiate(monomial, "dt"):
                 yield (changed, word), (count, constant, ONE)
             for other, count in word_rate(word):
                 yield (monomial, other), (count, constant, ONE)
 
     def _slope(self, f: WordFunction) -> Parts:
         for (monomial, word), constant in f.terms.items():
-            for changed, count in differentiate(monomial, in_time=False):
+            for changed, count in differentiate(monomial, "dy"):
                 yield (changed, word), (count, constant, ONE)
             if word and not word[-1].on_interface:
                 yield (multiply(monomial, word[-1].monomial), word[:-1]), (1, constant, ONE)

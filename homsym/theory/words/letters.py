@@ -6,21 +6,21 @@ stands for the iterated integral X_w(y) of a₁(y₁) … a_k(y_k) over 0 ≤ y�
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from homsym.theory.budget import Budget, TooLarge
 
 
 class Factor(NamedTuple):
-    """A derivative of a property of the medium at one point.
+    """A derivative of a property of the medium at one point: `dy` times in y, and `dt` times in time.
 
-    In the bulk (α, β) the `order` counts derivatives in y, and on an interface a `side` of "-" or "+" says
-    which limit is meant. For a `law` of an interface (c, m, qc, qm) it counts derivatives in time.
+    None means no such dependence: α and β have no `dt`, and an interface's laws have no `dy`.
+    On an interface, a `side` of "-" or "+" says which limit of a bulk property is meant.
     """
 
     name: str
-    law: bool = False
-    order: int = 0
+    dy: int | None = None
+    dt: int | None = None
     side: str = ""
 
 
@@ -51,17 +51,17 @@ def invert(monomial: Monomial) -> Monomial:
     return tuple((factor, -power) for factor, power in monomial)
 
 
-def differentiate(monomial: Monomial, in_time: bool) -> Iterator[tuple[Monomial, int]]:
-    """The terms of ∂t, which acts on laws, or of ∂y, which acts on the bulk."""
+def differentiate(monomial: Monomial, by: Literal["dy", "dt"]) -> Iterator[tuple[Monomial, int]]:
+    """The terms of a monomial's derivative, each with its whole coefficient."""
     for factor, power in monomial:
-        if factor.law == in_time:
-            yield multiply(monomial, ((factor, -1), (factor._replace(order=factor.order + 1), 1))), power
+        if (order := getattr(factor, by)) is not None:
+            yield multiply(monomial, ((factor, -1), (factor._replace(**{by: order + 1}), 1))), power
 
 
 def word_rate(word: Word) -> Iterator[tuple[Word, int]]:
     """The terms of ∂t X_w."""
     for index, letter in enumerate(word):
-        for monomial, count in differentiate(letter.monomial, in_time=True):
+        for monomial, count in differentiate(letter.monomial, "dt"):
             yield (*word[:index], letter._replace(monomial=monomial), *word[index + 1 :]), count
 
 

@@ -1,0 +1,159 @@
+from fractions import Fraction
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import homsym
+from homsym import InputError
+from homsym.symbols import t
+from homsym.theory.assumptions import MEANINGS, Assumptions
+from homsym.theory.budget import Budget
+from homsym.theory.claims import verdicts
+from homsym.theory.claims.equations import Equations
+from homsym.theory.claims.reader import read
+
+# Each has one sign, "±", that is right as "+".
+TRUE_CLAIMS = [
+    "P1 ± dy(P2) == 0",
+    "mean(beta*dy(P3)) == mean(alpha*P1) ± total(m*at(P1))",
+    "1/beta0 == mean(1/beta) ± total(c)",
+    "mean(alpha)/alpha0 ± total(m)/alpha0 == 1",
+    "dt(1/alpha0) ± total(dt(m))/alpha0**2 == 0",
+    "mean(1/(1 ± dy(P1))**1*beta**-1) == 1/beta0",
+    "alpha/(alpha + beta) ± beta/(alpha + beta) == 1",
+    "total(at(dy(P1))) ± total(1) == beta0*total(at(1/beta))",
+    "total(jump(P1)/c) == ±beta0*total(1)",
+    "mean(P2**2) ± mean(P1*P5) == 0",
+    "3*mean(P1**2*dy(P1)) ± beta0*total(c*(3*at(P1)**2 + jump(P1)**2/4)) == 0",
+    "mean(beta*dy(Q)) ± beta0*total(qc) == dt(beta0)/beta0",
+    "0.1 ± 0.2 == 0.3",
+]
+
+
+@pytest.mark.parametrize("claim", TRUE_CLAIMS)
+def test_a_flipped_sign_turns_a_proof_into_a_counterexample(claim):
+    assert homsym.check(claim.replace("±", "+")).verdict == "proved"
+    flipped = homsym.check(claim.replace("±", "-"))
+    assert flipped.verdict == "refuted"
+    assert flipped.counterexample.left != flipped.counterexample.right
+
+
+def test_a_claim_that_holds_for_up_to_three_interfaces_is_refuted_with_four():
+    """By Newton's identities, this is 24 times the sum of products of four distinct compliances."""
+    result = homsym.check(
+        "total(c)**4 - 6*total(c)**2*total(c**2) + 3*total(c**2)**2"
+        " + 8*total(c)*total(c**3) - 6*total(c**4) == 0"
+    )
+    a, b, c, d = (interface.laws["c"] for interface in result.counterexample.cell.interfaces)
+    assert (result.verdict, result.counterexample.left) == ("refuted", 24 * a * b * c * d)
+
+
+def test_a_counterexample_has_the_values_of_the_sawtooth_of_one_spring():
+    found = homsym.check("dt(P1) == P1", ["uniform-modulus"]).counterexample
+    ((position, laws),) = found.cell.interfaces
+    corrector = laws["c"] / (1 + laws["c"]) * (Fraction(1, 2) + position - Fraction(found.where["y"]))
+    assert (found.left, found.right) == (corrector.diff(t).subs(t, 0), corrector.subs(t, 0))
+
+
+@pytest.mark.parametrize(
+    ("claim", "assumptions"),
+    [
+        ("alpha == 1", ("uniform-density",)),
+        ("total(jump(beta)) == 0", ("uniform-modulus",)),
+        ("alpha0 == mean(alpha)", ("massless",)),
+        ("dt(P3) == 0", ("static",)),
+        ("beta0*mean(1/beta) == 1", ("perfect-contact",)),
+        ("Q == 0", ("perfect-contact",)),
+        ("g == 0", ("uniform-density", "massless")),
+        ("beta0 == 1", ("uniform-modulus", "perfect-contact")),
+    ],
+)
+def test_a_refuted_claim_names_the_assumptions_that_prove_it(claim, assumptions):
+    result = homsym.check(claim)
+    assert result.verdict == "refuted"
+    assert assumptions in result.holds_under
+    assert homsym.check(claim, assumptions).verdict == "proved"
+
+
+def test_a_counterexample_meets_the_assumptions():
+    cell = homsym.check("P1 == 0", ["uniform-density", "massless", "static"]).counterexample.cell
+    assert all(layer.alpha == 1 for layer in cell.layers)
+    assert all(list(laws) == ["c"] and laws["c"].is_number for _, laws in cell.interfaces)
+
+
+@pytest.mark.parametrize(
+    ("claim", "reason"),
+    [
+        ("mean(1/(2 + P1)) == 1", "no iterated integral"),
+        ("beta**(1/2) == 1", "whole powers"),
+        # True for a β that is smooth between interfaces, and false at a bare boundary between layers.
+        ("mean(dy(beta)) == -total(jump(beta))", "derivatives of α or β"),
+    ],
+)
+def test_a_claim_outside_the_normal_form_is_undecided_and_says_why(claim, reason):
+    result = homsym.check(claim)
+    assert (result.verdict, result.counterexample) == ("undecided", None)
+    assert reason in result.reason
+
+
+def test_a_claim_outside_the_normal_form_can_still_be_refuted():
+    assert homsym.check("total(c/(1 + c)) == total(c)").verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("(P1 + dy(P2))*P8**4 == P8**4 - (P8 + P2 + dy(P5))**4", "undecided"),
+        ("P8**4 == P7**4", "refuted"),
+        ("dt(mean(P7*dy(P8))) == -dt(mean(dy(P7)*P8) + total(jump(P7*P8)))", "proved"),
+    ],
+)
+def test_a_claim_too_large_to_reduce_gets_no_false_verdict(claim, verdict, monkeypatch):
+    for name in ("PROOF_STEPS", "SEARCH_STEPS", "VARIANT_STEPS"):
+        monkeypatch.setattr(verdicts, name, 150_000)
+    result = homsym.check(claim)
+    assert result.verdict == verdict
+    assert ("too large" in (result.reason or "")) == (verdict == "undecided")
+
+
+def test_division_by_a_hidden_zero_is_refused_at_its_place():
+    with pytest.raises(InputError, match="column 6: this divides by a quantity that is zero"):
+        homsym.check("1 == 1/(P1 + dy(P2))")
+
+
+def test_an_unknown_assumption_is_refused_with_the_known_ones():
+    with pytest.raises(InputError, match=r"'lossless'.*uniform-density"):
+        homsym.check("P1 == 0", ["lossless"])
+
+
+def test_the_display_in_a_notebook_escapes_its_text():
+    result = homsym.check("P1 == 0")
+    page = type(result)("<i>", "a < b", "refuted", counterexample=result.counterexample)._repr_html_()
+    assert "&lt;i&gt;" in page
+    assert "a &lt; b" in page
+    assert "interface at y = 0" in page
+
+
+functions = st.recursive(
+    st.sampled_from(["alpha", "1/beta", "P1", "beta0", "1/alpha0", "dy(P3)", "P3", "Q"]),
+    lambda inner: (
+        st.builds("({} {} {})".format, inner, st.sampled_from("+*"), inner) | inner.map("dt({})".format)
+    ),
+    max_leaves=2,
+)
+RULES = [
+    "dt(mean({f})) == mean(dt({f}))",
+    "dt(total(m*at({f}))) == total(dt(m)*at({f}) + m*at(dt({f})))",
+    "total(jump(P1*{f})) == total(jump(P1)*at({f}) + at(P1)*jump({f}))",
+    "dy(P1*{f}) == (beta0/beta - 1)*{f} + P1*dy({f})",
+]
+
+
+@given(st.sampled_from(RULES), functions, st.sets(st.sampled_from(list(MEANINGS)), max_size=2))
+def test_the_rules_of_calculus_are_proved_and_have_no_counterexample(rule, f, names):
+    statement, assumptions = Equations(read(rule.format(f=f))), Assumptions.read(names)
+    assert statement.proved(assumptions, Budget())
+    with patch("homsym.theory.claims.small_cells.SIZES", (2,)):
+        assert statement.counterexample(assumptions, Budget()) is None
