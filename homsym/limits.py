@@ -15,6 +15,10 @@ FORMULA_LENGTH = 10_000
 FORMULA_DEPTH = 50
 # The largest constant exponent. Exponents of nested powers multiply.
 POWER = 1_000
+# The oscillations or switches of a formula, within its period or, if it has none, within the run.
+CYCLES = 200_000
+# The highest multiple of their common frequency at which laws still count as commensurate.
+HARMONIC = 100
 
 INTERFACES = 100_000
 LAYERS = 100_000

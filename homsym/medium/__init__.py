@@ -1,22 +1,36 @@
 """The medium and the experiment made on it, as immutable values in SI units."""
 
 from homsym.medium.case import Case, Initial, Simulation, Source
-from homsym.medium.cell import Cell, Interface, Layer, Segment
+from homsym.medium.cell import Cell, Interface, Segment
+from homsym.medium.demands import common_frequency, require_derivatives
+from homsym.medium.formula import Formula
 from homsym.medium.laws import Array, Constant, Law, Sinusoid, Wavelet, exact
+from homsym.medium.layer import Layer
+from homsym.medium.reciprocal import Reciprocal
+from homsym.medium.samples import Samples
+from homsym.medium.steps import Steps
+from homsym.medium.text import case_text
 
 __all__ = [
     "Array",
     "Case",
     "Cell",
     "Constant",
+    "Formula",
     "Initial",
     "Interface",
     "Law",
     "Layer",
+    "Reciprocal",
+    "Samples",
     "Segment",
     "Simulation",
     "Sinusoid",
     "Source",
+    "Steps",
     "Wavelet",
+    "case_text",
+    "common_frequency",
     "exact",
+    "require_derivatives",
 ]

@@ -1,16 +1,30 @@
 """A case: a cell, what excites it, and what to record."""
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
-import sympy
 
+from homsym import limits
+from homsym.errors import HomsymWarning, InputError
 from homsym.medium.cell import Cell
-from homsym.medium.checks import made, settle
+from homsym.medium.checks import inside, made, require_keys, sequence, settle, shown, suggestion
+from homsym.medium.expression import Expression
+from homsym.medium.law_tables import as_law, require_sign
 from homsym.medium.laws import Array, Law, Wavelet
+from homsym.medium.models import parse_models
+from homsym.medium.quantities import measure, positive, quantity, require_unit, whole
+from homsym.medium.samples import Samples
+from homsym.medium.survey import survey
 
-x = sympy.Symbol("x", real=True)
+if TYPE_CHECKING:
+    from homsym.medium.tables import Recipe
+
+Ends = Literal["open", "periodic", "fixed"]
+_AT_REST = Expression("0", "x")
 
 
 @dataclass(frozen=True)
@@ -22,7 +36,23 @@ class Source:
     signal: Law | None = None
     amplitude: float = 1.0
 
-    @property
+    def __post_init__(self) -> None:
+        amplitude, unit = measure(self.amplitude, "amplitude")
+        settle(self, position=quantity(self.position, "m", "position"), amplitude=amplitude)
+        if self.signal is None:
+            if self.frequency is None:
+                raise InputError("frequency", "this key is missing; add it for the wavelet, or give a signal")
+            settle(self, frequency=positive(self.frequency, "Hz", "frequency"))
+        elif self.frequency is not None:
+            raise InputError("signal", "the wavelet's frequency is given too; keep one of them")
+        elif isinstance(wavelet := self.signal, Wavelet):
+            settle(self, signal=None, frequency=wavelet.frequency, amplitude=amplitude * wavelet.amplitude)
+        else:
+            settle(self, signal=as_law(self.signal, "Pa", "signal"))
+        if unit != "dimensionless":
+            require_unit(unit, "" if self.signal and self.signal.unit else "Pa", "amplitude")
+
+    @cached_property
     def force(self) -> Law:
         """The force on a unit of cross-section, in Pa, from T = 0 on."""
         if self.signal is not None:
@@ -33,15 +63,35 @@ class Source:
 
 @dataclass(frozen=True)
 class Initial:
-    """The mean fields at T = 0, as expressions in `x`."""
+    """The mean fields at T = 0, in m and m/s, given as formulas in x."""
 
-    displacement: sympy.Expr = sympy.S.Zero
-    velocity: sympy.Expr = sympy.S.Zero
+    displacement: Expression = _AT_REST
+    velocity: Expression = _AT_REST
+
+    def __post_init__(self) -> None:
+        for name in ("displacement", "velocity"):
+            given = getattr(self, name)
+            with inside(name):
+                if isinstance(given, Mapping):
+                    require_keys(given, ["formula"], ["formula"])
+                    given = given["formula"]
+                settle(self, **{name: Expression.of(given, "x")})
 
     def derivative(self, name: Literal["displacement", "velocity"], points: Array, count: int = 0) -> Array:
         """The derivative of order `count` in x of one field, at `points` in metres."""
-        function = sympy.lambdify(x, getattr(self, name).diff(x, count), "numpy")
-        return np.zeros(np.shape(points)) + function(points)
+        values = getattr(self, name).derivatives(points, count)[count]
+        if (failed := ~np.isfinite(values)).any():
+            what = f"its derivative of order {count}" if count else "the formula"
+            cause = f"{what} is not finite at x = {np.asarray(points)[failed].flat[0]:.6g}"
+            raise InputError(f"initial.{name}", f"{cause}; make it smooth there, beyond open ends too")
+        return values
+
+    def require_defined(self, length: float) -> None:
+        for name in ("displacement", "velocity"):
+            with inside(name):
+                survey(getattr(self, name), 0.0, length).require_finite()
+        if (tears := survey(self.displacement, 0.0, length).steps(tolerance=1e-4)).size:
+            raise InputError("displacement", f"it jumps at x = {tears[0]:.6g}, tearing the bar; smooth it")
 
 
 @dataclass(frozen=True)
@@ -52,13 +102,35 @@ class Simulation:
     points: int
     duration: float
     models: tuple[str, ...] = ("microstructure", "order0")
-    ends: Literal["open", "periodic", "fixed"] = "open"
+    ends: Ends = "open"
     snapshots: int = 101
     receivers: tuple[float, ...] = ()
     cfl: float = 0.95
 
     def __post_init__(self) -> None:
-        settle(self, models=tuple(self.models), receivers=tuple(self.receivers))
+        receivers = sequence(self.receivers, "receivers", limits.RECEIVERS)
+        settle(
+            self,
+            length=positive(self.length, "m", "length"),
+            points=whole(self.points, "points", 2, limits.POINTS),
+            duration=positive(self.duration, "s", "duration"),
+            models=tuple(model.name for model in parse_models(sequence(self.models, "models", 100))),
+            ends=str(self.ends).strip().lower(),
+            snapshots=whole(self.snapshots, "snapshots", 2, limits.SNAPSHOTS),
+            receivers=tuple(quantity(x, "m", f"receivers[{i}]") for i, x in enumerate(receivers)),
+            cfl=positive(self.cfl, "", "cfl"),
+        )
+        if self.ends not in get_args(Ends):
+            mend = suggestion(self.ends, get_args(Ends))
+            raise InputError("ends", f"{shown(self.ends)} is not a kind of end; {mend}")
+        if self.cfl > 1:
+            raise InputError("cfl", f"{self.cfl:g} is above 1, where the schemes are unstable; use 1 or less")
+        for index, position in enumerate(self.receivers):
+            self.require_within(position, f"receivers[{index}]")
+
+    def require_within(self, position: float, place: str) -> None:
+        if not 0 <= position <= self.length:
+            raise InputError(place, f"{position:g} m is outside the bar; use 0 to {self.length:g} m")
 
     @property
     def spacing(self) -> float:
@@ -84,8 +156,59 @@ class Case:
     source: Source | None = None
     initial: Initial | None = None
     name: str = field(default="case", compare=False)
+    # `dataclasses.replace` drops it, as it must: the file no longer describes the case.
+    recipe: "Recipe | None" = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        settle(self, simulation=made(Simulation, self.simulation, "simulation"))
-        if self.source is not None:
-            settle(self, source=made(Source, self.source, "source"))
+        settle(
+            self,
+            cell=made(Cell, self.cell, "cell"),
+            simulation=made(Simulation, self.simulation, "simulation"),
+            source=None if self.source is None else made(Source, self.source, "source"),
+            initial=None if self.initial is None else made(Initial, self.initial, "initial"),
+        )
+        bar = self.simulation
+        cells = bar.length / self.cell.period
+        if bar.ends == "periodic" and not abs(cells - np.round(cells)) <= 1e-9 * cells:
+            cause = f"periodic ends need a whole number of cells, not {cells:.10g}"
+            nearest = max(np.round(cells), 1) * self.cell.period
+            raise InputError("simulation.length", f"{cause}; use a length such as {nearest:.12g} m")
+        for index, interface in enumerate(self.cell.interfaces):
+            for name, law in interface.as_given():
+                self._require_law(law, f"cell.interface[{index}].{name}", name)
+        if self.source is None and self.initial is None:
+            raise InputError("source", "nothing excites the bar; add a [source] or an [initial] table")
+        if self.source:
+            bar.require_within(self.source.position, "source.position")
+            if bar.ends == "fixed" and self.source.position in (0, bar.length):
+                raise InputError("source.position", "a force on a fixed end moves nothing; move it inside")
+            if self.source.signal:
+                self._require_law(self.source.signal, "source.signal", None)
+        if self.initial:
+            with inside("initial"):
+                self.initial.require_defined(bar.length)
+
+    def _require_law(self, law: Law, place: str, signed_as: str | None) -> None:
+        if law.is_constant:
+            return
+        with inside(place):
+            law.require_defined(self.simulation.duration)
+            if signed_as and law.repetition is None:
+                require_sign(law, self.simulation.duration, signed_as)
+        if isinstance(law, Samples) and law.misfit > 0.01:
+            message = f"the smooth curve misses a sample by {law.misfit:.0%} of their range"
+            warnings.warn(f"{self.name}: {place}: {message}", HomsymWarning, stacklevel=4)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values under [parameters], for a case that is as it was loaded."""
+        return dict(self.recipe.parameters) if self.recipe else {}
+
+    def with_parameters(self, /, **values: Any) -> "Case":
+        """The same case file with other values for some of its parameters."""
+        if self.recipe is None:
+            mend = "set parameters on the case as loaded, before any other change"
+            raise InputError(
+                self.name, f"a case that was built or changed in Python has no parameters; {mend}"
+            )
+        return self.recipe.build(values)

@@ -1,65 +1,74 @@
 """The periodic cell: layers of bulk material, and the interfaces in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike
 
-from homsym.medium.checks import made, settle
-from homsym.medium.law_tables import as_law
-from homsym.medium.laws import Array, Constant, Law, exact
+from homsym import limits
+from homsym.errors import InputError
+from homsym.medium.checks import inside, made, sequence, settle
+from homsym.medium.law_tables import as_law, require_sign
+from homsym.medium.laws import Array, Constant, Law
+from homsym.medium.layer import Layer
+from homsym.medium.quantities import positive, quantity, require_whole_of_one
+from homsym.medium.reciprocal import Reciprocal
 
 ZERO = Constant(0.0)
-LAW_NAMES = ("compliance", "mass", "compliance_damping", "mass_damping")
+LAW_UNITS = {
+    "compliance": "m/Pa",
+    "mass": "kg/m^2",
+    "compliance_damping": "m/(Pa s)",
+    "mass_damping": "Pa s/m",
+}
+LAW_NAMES = tuple(LAW_UNITS)
 # Two points of the cell closer than this, in periods, differ by rounding alone.
 SAME_PLACE = 1e-10
 
 
 @dataclass(frozen=True)
-class Layer:
-    """A `fraction` of the period, with a density in kg/m³ and a modulus in Pa."""
-
-    fraction: float
-    density: float
-    modulus: float
-
-    @property
-    def graded(self) -> bool:
-        """Whether the density or the modulus varies with the cell coordinate y."""
-        return False
-
-    def density_at(self, y: ArrayLike) -> Array:
-        return np.full(np.shape(y), self.density)
-
-    def modulus_at(self, y: ArrayLike) -> Array:
-        return np.full(np.shape(y), self.modulus)
-
-    def density_expression(self) -> sympy.Expr:
-        """The density in `homsym.symbols.y`, with exact numbers."""
-        return exact(self.density)
-
-    def modulus_expression(self) -> sympy.Expr:
-        """The modulus in `homsym.symbols.y`, with exact numbers."""
-        return exact(self.modulus)
-
-
-@dataclass(frozen=True)
 class Interface:
-    """A spring and a mass at y = `position`:  ⟦V⟧ = ∂T(C⟪S⟫) + Q_C⟪S⟫  and  ⟦S⟧ = ∂T(M⟪V⟫) + Q_M⟪V⟫."""
+    """A spring and a mass at y = `position`:  ⟦V⟧ = ∂T(C⟪S⟫) + Q_C⟪S⟫  and  ⟦S⟧ = ∂T(M⟪V⟫) + Q_M⟪V⟫.
+
+    A quantity stands for a constant law. `stiffness`, a law for 1/C, may be given in place of the compliance.
+    """
 
     position: float
     compliance: Law = ZERO
     mass: Law = ZERO
     compliance_damping: Law = ZERO
     mass_damping: Law = ZERO
+    stiffness: InitVar[Any] = None
 
-    def __post_init__(self) -> None:
-        settle(self, **{name: as_law(getattr(self, name), "", name) for name in LAW_NAMES})
+    def __post_init__(self, stiffness: Any) -> None:
+        position = quantity(self.position, "", "position")
+        if not 0 <= position < 1 - SAME_PLACE:
+            mend = "give it as a fraction of the period, from 0 up to but not 1"
+            raise InputError("position", f"{position:g} is outside the cell; {mend}")
+        laws = {name: as_law(getattr(self, name), unit, name) for name, unit in LAW_UNITS.items()}
+        if stiffness is not None:
+            if not laws["compliance"].is_zero:
+                raise InputError("stiffness", "the compliance is given too; keep one of them")
+            laws["compliance"] = Reciprocal(as_law(stiffness, "Pa/m", "stiffness"))
+        settle(self, position=position, **laws)
+        # A law that does not repeat is checked by the case, which knows for how long it must hold.
+        for name, law in self.as_given():
+            if law is not ZERO and law.repetition is not None:
+                with inside(name):
+                    require_sign(law, 0.0, name)
+        if isinstance(self.compliance, Reciprocal) and isinstance(self.compliance.law, Constant):
+            settle(self, compliance=as_law(1 / self.compliance.law.value, "", "stiffness"))
+
+    def as_given(self) -> Iterator[tuple[str, Law]]:
+        """The four laws under their keys in a case file, where a stiffness stands for its compliance."""
+        spring = self.compliance
+        yield ("stiffness", spring.law) if isinstance(spring, Reciprocal) else ("compliance", spring)
+        yield from ((name, getattr(self, name)) for name in LAW_NAMES[1:])
 
 
 @dataclass(frozen=True)
@@ -81,18 +90,42 @@ class Cell:
     interfaces: tuple[Interface, ...] = ()
 
     def __post_init__(self) -> None:
+        layers = sequence(self.layers, "layer", limits.LAYERS)
+        interfaces = sequence(self.interfaces, "interface", limits.INTERFACES)
         settle(
             self,
-            layers=tuple(made(Layer, layer, "layer") for layer in self.layers),
-            interfaces=tuple(made(Interface, interface, "interface") for interface in self.interfaces),
+            period=positive(self.period, "m", "period"),
+            layers=tuple(made(Layer, given, f"layer[{i}]") for i, given in enumerate(layers)),
+            interfaces=tuple(made(Interface, given, f"interface[{i}]") for i, given in enumerate(interfaces)),
         )
+        self._require_layers()
+        places = sorted((interface.position, index) for index, interface in enumerate(self.interfaces))
+        for (position, first), (following, second) in pairwise(places):
+            if following - position < 2 * SAME_PLACE:
+                cause = f"interface[{first}] is at {position:g} too; move one, or merge the two"
+                raise InputError(f"interface[{second}].position", cause)
+
+    def _require_layers(self) -> None:
+        if not self.layers:
+            raise InputError("layer", "the cell has no layer; add one")
+        require_whole_of_one([layer.fraction for layer in self.layers], "layer")
+        edges = [*map(float, self._starts), 1.0]
+        for index, layer in enumerate(self.layers):
+            with inside(f"layer[{index}]"):
+                if edges[index + 1] - edges[index] < 2 * SAME_PLACE:
+                    raise InputError("fraction", f"{layer.fraction:g} is lost in rounding; use an interface")
+                # The end itself belongs to the next layer.
+                layer.require_material(edges[index], float(np.nextafter(edges[index + 1], 0)))
+
+    @cached_property
+    def _starts(self) -> list[Fraction]:
+        fractions = (Fraction(repr(layer.fraction)) for layer in self.layers[:-1])
+        return list(accumulate(fractions, initial=Fraction(0)))
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
         """The cell from y = 0 to 1, cut at every layer boundary and interface."""
-        fractions = [Fraction(repr(float(layer.fraction))) for layer in self.layers]
-        total = sum(fractions)
-        starts = list(accumulate((share / total for share in fractions[:-1]), initial=Fraction(0)))
+        starts = self._starts
         edges = np.array(starts, dtype=float)
         cuts: dict[Fraction, Interface | None] = dict.fromkeys(starts)
         for interface in self.interfaces:
@@ -107,10 +140,10 @@ class Cell:
         )
 
     def laws(self) -> Iterator[tuple[str, Law]]:
-        """Every law of every interface, with its key in the case file."""
+        """Every law of every interface, with its key in the case file. A stiffness comes as 1/K."""
         for index, interface in enumerate(self.interfaces):
-            for name in LAW_NAMES:
-                yield f"cell.interface[{index}].{name}", getattr(interface, name)
+            for name, (key, _) in zip(LAW_NAMES, interface.as_given(), strict=True):
+                yield f"cell.interface[{index}].{key}", getattr(interface, name)
 
     @property
     def damped(self) -> bool:

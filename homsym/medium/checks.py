@@ -42,7 +42,7 @@ def inside(place: str, separator: str = ".") -> Iterator[None]:
         raise error.within(place, separator) from None
 
 
-def settle(value: object, **attributes: Any) -> None:
+def settle(value: object, /, **attributes: Any) -> None:
     """Give a frozen value the checked form of its attributes, as it is made."""
     vars(value).update(attributes)
 

@@ -1,17 +1,70 @@
-"""Laws from the forms that a case file or a user's Python gives them in."""
+"""Laws from the forms that a case file or a user's Python gives them in, and the checks on their sign."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
-from homsym.medium.checks import made
+import sympy
+
+from homsym.errors import InputError
+from homsym.medium.checks import inside, made, require_keys
+from homsym.medium.formula import Formula
 from homsym.medium.laws import Constant, Law, Sinusoid
-from homsym.medium.quantities import quantity
+from homsym.medium.quantities import quantity, require_unit
+from homsym.medium.samples import Samples
+from homsym.medium.steps import Steps
+
+# The key that marks each kind of table.
+KINDS: dict[str, type[Law]] = {"mean": Sinusoid, "formula": Formula, "steps": Steps, "samples": Samples}
+_KEYS = (*KINDS, "amplitude", "frequency", "phase", "fractions", "times", "unit")
 
 
 def as_law(given: Any, unit: str, place: str) -> Law:
-    """A law in the SI `unit`, from a law, a table of its keys, or a constant."""
+    """A law in the SI `unit`, from a law, a table of its keys, a SymPy expression, or a constant."""
     if isinstance(given, Mapping):
-        given = made(Sinusoid, given, place)
+        kinds = [key for key in KINDS if key in given]
+        if len(kinds) != 1:
+            with inside(place):
+                require_keys(given, _KEYS, ())
+            raise InputError(place, f"a law needs exactly one of the keys {', '.join(KINDS)}; give one")
+        given = made(KINDS[kinds[0]], given, place)
+    elif isinstance(given, sympy.Expr) and not given.is_number:
+        given = made(Formula, {"formula": given}, place)
+    elif isinstance(given, str) and ("(" in given or "*" in given) and _is_formula(given):
+        raise InputError(place, 'this reads as a formula; write it as { formula = "..." }')
     if not isinstance(given, Law):
         return Constant(quantity(given, unit, place))
+    require_unit(given.unit, unit, place)
     return given
+
+
+def _is_formula(text: str) -> bool:
+    try:
+        Formula(text)
+    except InputError:
+        return False
+    return True
+
+
+@lru_cache(maxsize=64)
+def require_sign(law: Law, duration: float, name: str) -> None:
+    """Refuse a law, of the quantity `name`, that falls below zero. A stiffness may not touch zero either."""
+    least, greatest = law.bounds(duration)
+    strict = name == "stiffness"
+    if isinstance(law, Samples):
+        least = min(least, *law.samples)
+    # A formula that touches zero may round to just below it.
+    margin = 1e-14 * abs(greatest) if isinstance(law, Formula) else 0.0
+    if least > margin if strict else least >= -margin:
+        return
+    fault = "negative" if least < -margin else "zero"
+    mend = "keep it above 0" if strict else "keep it at 0 or above"
+    if isinstance(law, Sinusoid) and law.mean > 0:
+        mend = "use a value between -1 and 1" if strict else "use a value in [-1, 1]"
+        raise InputError("", f"amplitude {law.amplitude:g} makes the {name} {fault}; {mend}")
+    if law.is_constant:
+        raise InputError("", f"the {name} is {fault} ({least:g}); {mend}")
+    times = law.times if isinstance(law, Samples) else law.survey(duration)
+    values = law.samples if isinstance(law, Samples) else law(times)
+    value, time = min(zip(values, times, strict=True))
+    raise InputError("", f"the {name} is {fault} ({value:.6g}) at t = {time:.6g} s; {mend}")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from numbers import Integral
 from typing import Any
@@ -19,6 +19,11 @@ _POWER = r"(?:\s*(?:\^|\*\*)\s*(?:[-+]?\d|\([-+]?\d\))|⁻?[¹²³⁴])"
 _UNIT = re.compile(
     rf"(?:1?\s*/)?(?:(?:(?:[^\W\d¹²³⁴]|[%°])++|\)){_POWER}?+(?!\s*(?:\^|\*\*))|[\s(/·.]|\*(?!\*))++"
 )
+# Units whose letter case can be restored. That of MPa and MHz cannot: mPa and mHz exist.
+_SPELLINGS = {
+    name.lower(): name
+    for name in "m km cm mm um nm s sec ms us ns min seconds kg Pa kPa GPa Hz kHz GHz rad deg rpm".split()  # noqa: SIM905
+}
 # Data sheets write "kg/m3" and "kg m-3".
 _BARE_POWER = re.compile(r"(?<=[A-Za-z])(-?\d)(?!\d)")
 
@@ -75,10 +80,14 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def _respelt(name: re.Match[str]) -> str:
+    return name[0] if name[0] in ("Mm", "Nm", "Ns") else _SPELLINGS.get(name[0].lower(), name[0])
+
+
 @lru_cache(maxsize=256)
 def base_unit(unit: str) -> tuple[float, str]:
     """One `unit` in SI base units, and their name. The radian is kept, which tells rad/s from Hz."""
-    text = _BARE_POWER.sub(r"^\1", unit.strip())
+    text = _BARE_POWER.sub(r"^\1", re.sub("[A-Za-z]+", _respelt, unit.strip()))
     try:
         if len(text) > _LONGEST or not _UNIT.fullmatch(text):
             raise ValueError
@@ -126,8 +135,18 @@ def whole(value: Any, place: str, least: int, most: int) -> int:
 
 def measures(values: Iterable[Any], place: str) -> tuple[tuple[float, ...], str]:
     """Numbers of one dimension in SI base units, and those units."""
-    pairs = [measure(value, f"{place}[{index}]") for index, value in enumerate(values)]
+    pairs = [
+        (value, "") if type(value) is float and math.isfinite(value) else measure(value, f"{place}[{index}]")
+        for index, value in enumerate(values)
+    ]
     units = [unit for _, unit in pairs if unit]
     for unit in set(units):
         require_unit(unit, units[0], place)
     return tuple(number for number, _ in pairs), units[0] if units else ""
+
+
+def require_whole_of_one(fractions: Sequence[float], place: str) -> None:
+    """Fractions may miss 1 as thirds with six digits do. The last one then takes up the difference."""
+    total = math.fsum(fractions) if max(fractions) < 1e100 else math.inf
+    if abs(total - 1) > min(2e-6, fractions[-1] / 2):
+        raise InputError(place, f"the fractions sum to {total:.10g}; make them sum to 1")

@@ -1,6 +1,6 @@
 """From the tables of a case file to a `Case`: letter case, parameters and the format's version."""
 
-import keyword
+import re
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping
@@ -11,10 +11,15 @@ from homsym.errors import HomsymWarning, InputError
 from homsym.medium.case import Case
 from homsym.medium.cell import Cell
 from homsym.medium.checks import inside, require_keys, settle, shown, suggestion
+from homsym.medium.quantities import measure
+from homsym.medium.syntax import plain
 
 FORMAT = 1
 _TABLES = ("format", "parameters", "cell", "source", "initial", "simulation")
 _DEEPEST = 12
+# A name that is neither called nor part of a number.
+_NAME = re.compile(r"(?<![\w.])\$?([^\W\d]\w*+)(?!\s*\()")
+_VARIABLES = {"density": "y", "modulus": "y", "speed": "y", "initial": "x"}
 
 Table = dict[str, Any]
 
@@ -45,7 +50,7 @@ class Recipe:
             if not isinstance(parameters, dict):
                 raise InputError("parameters", "this is not a table; write [parameters], then name = value")
             for key in parameters:
-                if not key.isidentifier() or (keyword.iskeyword(key) and key != "lambda"):
+                if not key.isidentifier():
                     raise InputError(f"parameters.{key}", "this cannot be a name; use letters, digits and _")
         return cls(tables, parameters, name, read_samples)
 
@@ -130,4 +135,44 @@ class _Filler:
         return self.parameters[key]
 
     def _complete(self, table: Table, place: str) -> Table:
+        variable = _VARIABLES.get(place.rpartition(".")[2], "t")
+        for key in ("formula", "displacement", "velocity"):
+            if isinstance(table.get(key), str):
+                with inside(_join(place, key)):
+                    table[key] = _NAME.sub(lambda name: self._number(name, variable), plain(table[key]))
+        if isinstance(table.get("samples"), str):
+            if "times" in table:
+                raise InputError(
+                    _join(place, "times"), "the file of samples gives the times; remove this key"
+                )
+            with inside(_join(place, "samples"), ": "):
+                read = self.read_samples(table["samples"])
+            if "unit" in read and table.get("unit", read["unit"]) != read["unit"]:
+                raise InputError(
+                    _join(place, "unit"), f"the file's header says {read['unit']}; remove this key"
+                )
+            table |= read
         return table
+
+    def _number(self, match: re.Match[str], variable: str) -> str:
+        """A parameter's value in SI units, as a part of a formula."""
+        name = match[1]
+        if name not in self.parameters:
+            alike = [key for key in self.parameters if key.lower() == name.lower()]
+            if len(alike) != 1 or name.lower() in (variable, "e", "pi"):
+                return name
+            name = alike[0]
+        if name == variable:
+            raise InputError(
+                "", f"{name} is both this formula's variable and a parameter; rename the parameter"
+            )
+        value = self._value(name, "")
+        if isinstance(value, str):
+            value = self.fill(value, "")
+        try:
+            number, unit = measure(value, "")
+        except InputError as error:
+            raise InputError("", f"in the parameter {name}, {error.cause}") from None
+        if unit == "rad/s" and "rad" not in str(value):
+            raise InputError("", f"{name} = {shown(value)} may count turns or radians here; give Hz or rad/s")
+        return f"({number!r})" if repr(number).startswith("-") else repr(number)

@@ -1,0 +1,149 @@
+"""A user's formula in one variable: its numbers, its derivatives and its SymPy form."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from homsym import limits
+from homsym.errors import InputError
+from homsym.medium import series
+from homsym.medium.checks import settle, shown
+from homsym.medium.laws import Array, exact
+from homsym.medium.program import Program, compile_formula
+from homsym.medium.quantities import quantity
+from homsym.medium.syntax import plain
+
+# The numbers held at once while a formula is evaluated.
+_WORKSPACE = 2**22
+# Past this argument an exponential swamps, or vanishes beside, anything that it is added to.
+_SATURATION = 150.0
+
+
+@dataclass(frozen=True)
+class Expression:
+    """The formula `text`, in `variable`. At a step it takes the value that follows."""
+
+    text: str
+    variable: str
+
+    def __post_init__(self) -> None:
+        settle(self, text=plain(self.text))
+        compile_formula(self.text, self.variable)
+
+    @classmethod
+    def of(cls, given: Any, variable: str) -> "Expression":
+        """From text, a number, or a SymPy expression, which is read as the text that it prints as."""
+        if isinstance(given, Expression):
+            given = given.text
+        elif isinstance(given, sympy.Expr):
+            given = str(given.replace(lambda part: part.is_Float, lambda part: exact(float(part))))
+        elif isinstance(given, dict | list) or callable(given):
+            raise InputError("", f"{shown(given)} is not a formula; write one in {variable}, in quotes")
+        return cls(given if isinstance(given, str) else repr(quantity(given, "", "")), variable)
+
+    @property
+    def program(self) -> Program:
+        return compile_formula(self.text, self.variable)
+
+    @property
+    def constant(self) -> float | None:
+        """The value, if the variable does not enter."""
+        return self.program.operations[self.program.result].value
+
+    def __call__(self, points: ArrayLike) -> Array:
+        return self.derivatives(points, 0)[0]
+
+    def derivatives(self, points: ArrayLike, count: int) -> Array:
+        """The value and the first `count` derivatives, of shape (count + 1, *points.shape)."""
+        flat = np.ravel(np.asarray(points, dtype=float))
+        result = self._derivatives(flat, count, math.inf)
+        # Far out on a logistic ramp the value is fine, but its derivatives are ∞/∞.
+        if count and (lost := np.isfinite(result[0]) & ~np.isfinite(result).all(axis=0)).any():
+            result[1:, lost] = self._derivatives(flat[lost], count, _SATURATION)[1:]
+        return result.reshape(count + 1, *np.shape(points))
+
+    def _derivatives(self, points: Array, count: int, saturation: float) -> Array:
+        result = np.zeros((count + 1, points.size))
+        with np.errstate(all="ignore"):
+            for part, values in self.evaluate(points, count + 1, saturation):
+                for k, coefficient in enumerate(values[self.program.result][: count + 1]):
+                    result[k, part] = math.factorial(k) * coefficient
+        return result
+
+    def evaluate(
+        self, points: Array, n: int, saturation: float = math.inf
+    ) -> Iterator[tuple[slice, list[series.Series]]]:
+        """For one slice of the points after another, the Taylor series of every operation."""
+        operations, _, smoothness = self.program
+        # Exactly on a switch, the slope tells which side follows.
+        n = max(n, 2) if smoothness < math.inf else n
+        size = max(64, _WORKSPACE // (n * len(operations)))
+        for start in range(0, points.size, size):
+            part = slice(start, start + size)
+            values: list[series.Series] = []
+            for kind, indices, value, _ in operations:
+                operands = [values[index] for index in indices]
+                if value is not None:
+                    values.append([np.float64(value)])
+                elif kind == "variable":
+                    values.append([points[part], np.float64(1)][:n])
+                else:
+                    if saturation < math.inf and kind in ("exp", "sinh", "cosh"):
+                        u, *rates = operands[0]
+                        held = np.clip(u, -saturation, saturation)
+                        operands = [[held, *(np.where(held == u, rate, 0.0) for rate in rates)]]
+                    values.append(series.operate(kind, operands, n))
+            yield part, values
+
+    def symbolic(self) -> sympy.Expr:
+        """The formula with exact numbers, in the real symbol that is named as its variable."""
+        return _symbolic(self)
+
+
+class floor(sympy.floor):
+    """SymPy's floor, differentiated between its steps."""
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return sympy.S.Zero
+
+
+def _exp(argument: sympy.Expr) -> sympy.Expr:
+    # SymPy would work out exp(n log 2) as 2**n, in full.
+    terms = sympy.Add.make_args(argument)
+    huge = any(term.has(sympy.log) and abs(term.as_coeff_Mul()[0]) > limits.POWER for term in terms)
+    return sympy.exp(argument, evaluate=not huge)
+
+
+_SYMBOLIC: dict[str, Callable[..., sympy.Expr]] = {
+    **{name: getattr(sympy, name) for name in series.FUNCTIONS},
+    "pi": lambda: sympy.pi,
+    "e": lambda: sympy.E,
+    "exp": _exp,
+    "add": operator.add,
+    "negative": operator.neg,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "select": lambda test, above, below: sympy.Piecewise((above, test >= 0), (below, True)),
+    "floor": floor,
+}
+
+
+@lru_cache(maxsize=256)
+def _symbolic(expression: Expression) -> sympy.Expr:
+    parts: list[sympy.Expr] = []
+    for kind, operands, value, _ in expression.program.operations:
+        if kind == "variable":
+            parts.append(sympy.Symbol(expression.variable, real=True))
+        elif kind == "number" and value is not None:
+            parts.append(exact(value))
+        else:
+            parts.append(_SYMBOLIC[kind](*(parts[index] for index in operands)))
+    return parts[expression.program.result]

@@ -1,0 +1,100 @@
+"""A law that the user writes as a formula in t."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from homsym.errors import InputError
+from homsym.medium.checks import inside, settle
+from homsym.medium.expression import Expression
+from homsym.medium.laws import Array, Law, as_frequency
+from homsym.medium.survey import Survey, survey
+
+
+@dataclass(frozen=True)
+class Formula(Law):
+    """`formula` is text in t, in SI units. A `frequency`, in Hz, declares it periodic, and is verified."""
+
+    formula: str
+    frequency: float | None = None
+    _function: Expression = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        with inside("formula"):
+            function = Expression.of(self.formula, "t")
+        frequency = None if self.frequency is None else as_frequency(self.frequency)
+        settle(self, formula=function.text, frequency=frequency, _function=function)
+        if frequency == 0 and function.constant is None:
+            raise InputError("frequency", "0 declares a constant, but the formula varies; leave it out")
+        if self.repetition:
+            period = 1 / self.repetition
+            with inside("formula"):
+                self._survey(period).require_finite()
+            times = self.survey(period)
+            # These stay clear of the jumps, where rounding would decide the side.
+            between = (times[1:] + times[:-1])[np.diff(times) > 1e-6 * period] / 2
+            self._require_repetition(between + period, period)
+
+    def _require_repetition(self, times: Array, period: float) -> None:
+        values = self._survey(period).values
+        misfits = abs(self(times) - self(times % period))
+        if (failed := ~(misfits <= 1e-6 * np.ptp(values) + 1e-12 * abs(values).max())).any():
+            time = times[failed][0]
+            raise InputError(
+                "frequency",
+                f"the formula does not repeat at {self.frequency:g} Hz: it is {self(time % period):.8g} at "
+                f"t = {time % period:.6g} but {self(time):.8g} at t = {time:.6g}; "
+                "correct the frequency, or leave it out",
+            )
+
+    def require_defined(self, duration: float) -> None:
+        if self.repetition:
+            # Irrational fractions of the run fall on no jump.
+            spread = np.arange(1, 1000) * (math.sqrt(5) - 1) / 2 % 1
+            self._require_repetition(np.sort(spread) * duration, 1 / self.repetition)
+        with inside("formula"):
+            self._survey(duration).require_finite()
+
+    def _survey(self, duration: float) -> Survey:
+        return survey(self._function, 0.0, self.window(duration))
+
+    def expression(self) -> sympy.Expr:
+        return self._function.symbolic()
+
+    def derivatives(self, times: ArrayLike, count: int) -> Array:
+        return self._function.derivatives(times, count)
+
+    def scaled(self, factor: float) -> Law:
+        return self if factor == 1 else replace(self, formula=f"{float(factor)!r}*({self.formula})")
+
+    @property
+    def repetition(self) -> float | None:
+        return self.frequency if self._function.constant is None else 0.0
+
+    def survey(self, duration: float) -> Array:
+        return self._survey(duration).points
+
+    @property
+    def smoothness(self) -> float:
+        return self.smoothness_until(0.0) if self.repetition else self._function.program.smoothness
+
+    def smoothness_until(self, duration: float) -> float:
+        if self.repetition:
+            # Half a period more brings a corner at t = 0 inside the interval.
+            return survey(self._function, 0.0, 1.5 / self.repetition).smoothness
+        return self._survey(duration).smoothness if duration > 0 else self.smoothness
+
+    def jumps(self, start: float, stop: float) -> Array:
+        if self._function.program.smoothness >= 0 or stop <= start:
+            return np.empty(0)
+        times = survey(self._function, float(min(start, 0)), float(stop)).steps()
+        return times[(times > start) & (times < stop)]
+
+    def breaks(self, start: float, stop: float) -> Array:
+        if self._function.program.smoothness > 0 or stop <= start:
+            return np.empty(0)
+        times = survey(self._function, float(min(start, 0)), float(stop)).switches
+        return times[(times > start) & (times < stop)]
