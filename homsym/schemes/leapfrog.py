@@ -1,0 +1,36 @@
+"""The leapfrog scheme for the leading-order equation  ∂T(ρ0 ∂T U) − E0 ∂XX U = F."""
+
+from functools import cache
+from typing import NamedTuple
+
+import sympy
+from sympy import Derivative
+
+from homsym.schemes.differences import T, U, X, centred, dt, force, in_increments
+
+density, modulus = sympy.Function("density"), sympy.Function("modulus")
+
+
+class Weights(NamedTuple):
+    """The next change of U at a node is the sum of each weight times the quantity of its name."""
+
+    change: sympy.Expr  # over the previous step
+    bend: sympy.Expr  # the second difference in space
+    force: sympy.Expr  # per unit of volume
+
+
+def equation() -> sympy.Expr:
+    inertia = Derivative(density(T) * Derivative(U(X, T), T), T)
+    return inertia - modulus(T) * Derivative(U(X, T), X, 2) - force
+
+
+@cache
+def weights() -> Weights:
+    """In `dt`, `dx`, density(−dt/2), density(dt/2) and modulus(0)."""
+    u, change, coming, bend = sympy.symbols("u change coming bend")
+    zero = sympy.S.Zero
+    scheme = in_increments(centred(equation()), {-1: (u - change, zero), 0: (u, bend), 1: (u + coming, zero)})
+    return Weights(*(-scheme.coeff(known) / scheme.coeff(coming) for known in (change, bend, force)))
+
+
+COEFFICIENTS = (density(-dt / 2), density(dt / 2), modulus(0))

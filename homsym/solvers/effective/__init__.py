@@ -1,0 +1,1 @@
+"""What the finite-difference solvers of the effective models share."""

@@ -1,0 +1,101 @@
+"""The coefficients of the effective equations as functions of time, from the cascade."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from homsym.medium import Array, Cell, Law, common_frequency
+from homsym.theory.correctors import Correctors
+from homsym.theory.jets import JetAlgebra
+from homsym.theory.operators import Measure
+
+# From times, of shape (n,), to several quantities at each, of shape (quantity, n).
+Curves = Callable[[Array], Array]
+
+_NUMBERS_AT_ONCE = 2**17
+_SURVEY_ANGLE = 0.2
+_SURVEY_BLOCK = 2**13
+_CANDIDATES = 8
+_ZOOMS = 3
+
+
+def from_jets(cell: Cell, order: int, read: Callable[[JetAlgebra], Iterable[Array]]) -> Curves:
+    """What `read` finds in the cell's algebra, taken a few times at once so that memory stays small."""
+    block = max(_NUMBERS_AT_ONCE // JetAlgebra(cell, 0.0, order).pieces.nodes.size // (order + 2), 1)
+
+    def curves(times: Array) -> Array:
+        parts = (times[start : start + block] for start in range(0, len(times), block))
+        return np.concatenate([np.array(list(read(JetAlgebra(cell, part, order)))) for part in parts], axis=1)
+
+    return curves
+
+
+def leading_order(cell: Cell) -> Curves:
+    """1/ρ0 and E0, then with damping the rates, in 1/s, at which it takes momentum and strain away."""
+
+    def read(algebra: JetAlgebra) -> Iterator[Array]:
+        lightness, modulus = 1 / Correctors(algebra).effective_density.value, algebra.effective_modulus.value
+        yield from (lightness, modulus)
+        if cell.damped:
+            yield lightness * algebra.integral(algebra.one, Measure.MASS_DAMPING).value
+            yield modulus * algebra.integral(algebra.one, Measure.COMPLIANCE_DAMPING).value
+
+    return from_jets(cell, 0, read)
+
+
+def varying_laws(cell: Cell) -> list[Law]:
+    return list(dict.fromkeys(law for _, law in cell.laws() if not law.is_constant))
+
+
+def fastest_rate(laws: Iterable[Law], duration: float) -> float:
+    """The angular frequency to resolve, in 1/s. A law of steps counts with that of its repetition."""
+    return max((max(law.rate(duration), 2 * math.pi * (law.repetition or 0.0)) for law in laws), default=0.0)
+
+
+def jumps(laws: Iterable[Law], start: float, stop: float) -> Array:
+    return np.unique(np.concatenate([np.empty(0), *(law.jumps(start, stop) for law in laws)]))
+
+
+def integrals(curves: Curves, laws: Iterable[Law], edges: Array, centres: Array) -> Array:
+    """The integrals between consecutive `edges`, to second order even where one of the `laws` jumps.
+
+    An interval without a jump takes the value at its centre, which may be any point of it.
+    """
+    result = curves(centres) * np.diff(edges)
+    slack = 1e-9 * (edges[-1] - edges[0]) + 4 * np.spacing(edges[-1])
+    cuts = jumps(laws, edges[0] - slack, edges[-1] + slack)
+    if len(cuts):
+        touching = np.searchsorted(edges, [cuts - slack, cuts + slack]).ravel() - 1
+        broken = np.unique(np.clip(touching, 0, len(centres) - 1))
+        points = np.union1d(edges, np.clip(cuts, edges[0], edges[-1]))
+        owner = np.searchsorted(edges, points[:-1], side="right") - 1
+        piece = np.flatnonzero(np.isin(owner, broken))
+        if len(piece):
+            parts = curves((points[piece] + points[piece + 1]) / 2) * np.diff(points)[piece]
+            result[:, broken] = 0.0
+            np.add.at(result.T, owner[piece], parts.T)
+    return result
+
+
+def peaks(curves: Curves, cell: Cell, duration: float) -> Array:
+    """The largest value of each quantity up to `duration`: a survey, then a closer look at its summits."""
+    laws, frequency = varying_laws(cell), common_frequency(cell.laws())
+    if not laws:
+        return curves(np.zeros(1))[:, 0]
+    span = min(duration, 1 / frequency) if frequency else duration
+    count = math.ceil(span * fastest_rate(laws, duration) / _SURVEY_ANGLE) + 64
+    found = []
+    for first in range(0, count, _SURVEY_BLOCK):
+        times = np.arange(first, min(first + _SURVEY_BLOCK, count) + 1) / count * span
+        cuts = np.union1d(times[[0, -1]], jumps(laws, times[0], times[-1]))
+        times = np.union1d(times, (cuts[:-1] + cuts[1:]) / 2)
+        for _ in range(_ZOOMS + 1):
+            values = curves(times)
+            found.append(values.max(axis=1))
+            rims = np.pad(values, ((0, 0), (1, 1)), mode="edge")
+            summits = np.where((values >= rims[:, :-2]) & (values >= rims[:, 2:]), values, -np.inf)
+            best = np.unique(np.argsort(summits, axis=1)[:, -_CANDIDATES:])
+            before, after = times[np.maximum(best - 1, 0)], times[np.minimum(best + 1, len(times) - 1)]
+            times = np.union1d(times[best], np.linspace(before, after, 9))
+    return np.max(found, axis=0)

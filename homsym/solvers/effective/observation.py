@@ -1,0 +1,102 @@
+"""From the state of an effective model's scheme to snapshots, traces and a `Solution`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from homsym.medium import Array
+from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.stepping import MarkList, Program, Runner, Traces
+from homsym.solvers.stepping.program import Arguments
+from homsym_codegen import Builder
+
+# A field as a function of the node.
+Field = Callable[[sympy.Expr], sympy.Expr]
+
+
+class Fields(NamedTuple):
+    displacement: sympy.Expr
+    velocity: sympy.Expr
+    stress: sympy.Expr
+    mean_displacement: sympy.Expr
+
+
+def derivative(
+    field: Field, node: sympy.Expr, shift: sympy.Expr, order: int, per_dx: sympy.Expr
+) -> sympy.Expr:
+    """The derivative in x, up to the second, of the parabola through the three nodes about node + shift."""
+    if order == 0:
+        return field(node)
+    left, middle, right = (field(node + shift + offset) for offset in (-1, 0, 1))
+    bend = left - 2 * middle + right
+    return per_dx**order * (bend if order == 2 else (right - left) / 2 - shift * bend)
+
+
+def observe(
+    k: Builder,
+    dx: sympy.Symbol,
+    fields: Callable[[sympy.Expr, sympy.Expr, sympy.Expr], Fields],
+    on_node: Field,
+    on_cell: Field = lambda node: sympy.S.Zero,
+) -> None:
+    """Add the statements that fill one snapshot and its `energy`.
+
+    `fields(point, node, shift)` takes a point's number on the bar, its node, and the shift of `derivative`.
+    The energy's density is `on_node`, summed by the trapezium rule, plus `on_cell` to the right of each node.
+    """
+    points, origin, kinks = k.integer("points"), k.integer("origin"), k.integer("kinks")
+    kink, shift = k.array("kink", kinks, integer=True), k.array("kink_shift", kinks, integer=True)
+    outputs, energy = [k.array(name, points) for name in Fields._fields], k.array("energy", 1)
+
+    def fill(point: sympy.Expr, shift: sympy.Expr) -> None:
+        for output, value in zip(outputs, fields(point, origin + point, shift), strict=True):
+            k.assign(output[point], value)
+
+    total = k.variable("total", (on_node(origin + points) - on_node(origin)) / 2)
+    with k.map("i", points) as i:
+        fill(i, sympy.S.Zero)
+        k.add(total, on_node(origin + i) + on_cell(origin + i))
+    k.assign(energy[0], dx * total)
+    k.comment("Beside the point force, derivatives are taken from one side.")
+    with k.map("n", kinks) as n:
+        fill(k.let("point", kink[n]), k.let("shift", shift[n]))
+
+
+class Probes:
+    """The nodes that the receivers read, inside a kernel, and the `record` of a field there at each step."""
+
+    def __init__(self, k: Builder, steps: sympy.Symbol) -> None:
+        self._k, self.marks = k, MarkList(k, "probe")
+        self.record = k.array("record", steps, self.marks.count)
+
+    def read(self, step: sympy.Expr, low: sympy.Expr, high: sympy.Expr, field: Field) -> None:
+        with self.marks.within(low, high) as n:
+            self._k.assign(self.record[step, n], field(self.marks.node[n]))
+
+
+def run(program: Program, job: Job, traces: Traces, start: Array) -> Solution:
+    """March a program whose output kernel comes from `observe`. `start` is the displacement's first row."""
+    simulation = job.case.simulation
+    fields = {name: np.empty((simulation.snapshots, simulation.points)) for name in Fields._fields}
+    energy = np.empty((simulation.snapshots, 1))
+    traces.add(start[None, traces.probes.nodes])
+    runner = Runner(program, job)
+
+    def after_block(arguments: Arguments) -> None:
+        traces.add(arguments["record"])
+
+    for snapshot in runner.snapshots(after_block):
+        kernel, arguments = program.output(snapshot)
+        rows = {name: field[snapshot] for name, field in fields.items()}
+        runner.call(kernel, {**arguments, **rows, "energy": energy[snapshot]})
+    return Solution(
+        **fields,
+        energy=energy[:, 0],
+        bulk_energy=energy[:, 0].copy(),
+        trace=traces.values,
+        steps=program.steps,
+        updates=program.updates,
+        backend=runner.backend,
+    )

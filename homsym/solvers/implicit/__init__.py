@@ -1,0 +1,5 @@
+"""`order2:implicit`: the paper's second-order model of a massless cell, by its tridiagonal scheme."""
+
+from homsym.solvers.implicit.solver import check, program, solve
+
+__all__ = ["check", "program", "solve"]

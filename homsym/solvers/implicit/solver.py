@@ -1,0 +1,85 @@
+"""Setting up the implicit scheme. It runs one step ahead, so that a snapshot has the levels on both sides."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from homsym.medium import Array, Case
+from homsym.solvers.effective.bar import Bar
+from homsym.solvers.effective.observation import run
+from homsym.solvers.implicit.kernels import snapshot_kernel, step_kernel
+from homsym.solvers.implicit.model import DISPLACEMENT, ORDER, coefficients, correctors, second_order_bar
+from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.stepping import Program, Traces
+from homsym.solvers.stepping.program import Arguments
+from homsym_codegen import Kernel, aligned_zeros
+
+# Places in the cell that agree to this many decimals share their correctors.
+_DECIMALS = 12
+_CORRECTORS_AT_ONCE = 2**15
+
+
+def check(case: Case, order: int | None) -> None:
+    second_order_bar(case)
+
+
+def solve(job: Job) -> Solution:
+    bar, cell, receivers = second_order_bar(job.case), job.case.cell, job.case.simulation.receivers
+    traces = bar.traces(job.samples, derivatives=ORDER)
+    marching = _program(bar, traces)
+    solution = run(marching, job, traces, marching.arguments["u"][0])
+    if not receivers:
+        return solution
+    weights = correctors(cell, job.samples, cell.coordinate(receivers), on_interface="mean", whole=False)
+    derivatives = traces.values.reshape(len(DISPLACEMENT), len(receivers), -1)
+    return replace(solution, trace=np.einsum("dsr,drs->rs", weights, derivatives))
+
+
+def program(case: Case) -> Program:
+    bar = second_order_bar(case)
+    return _program(bar, bar.traces(np.empty(0)))
+
+
+def _program(bar: Bar, traces: Traces) -> Program:
+    cell, simulation, clock = bar.case.cell, bar.case.simulation, bar.clock
+    curves = coefficients(cell)
+    at_snapshots = curves(simulation.times)
+    u = aligned_zeros(3, bar.grid.size)
+    displacement = bar.initial("displacement")
+    bar.grid.fill(u[0], displacement)
+    bar.grid.fill(u[2], displacement - clock.dt * bar.initial("velocity"))
+    y = cell.coordinate(simulation.x)
+    _, examples, kind = np.unique(y.round(_DECIMALS), return_index=True, return_inverse=True)
+    places, group = y[examples], max(_CORRECTORS_AT_ONCE // len(examples), 1)
+
+    def shares(levels: Array) -> Array:
+        """The initial velocity is that of T = 0, not of half a step before: the first kick is half of one."""
+        return np.where(levels == 0, 0.5, 1.0)
+
+    def tables(first: int, steps: int) -> Arguments:
+        edges = np.arange(first, first + steps + 1) - 0.5
+        levels = edges[1:] - 0.5
+        force = bar.impulses(edges, levels) / np.diff(clock.time(edges))
+        return {"medium": np.stack([*curves(clock.time(levels)), force, shares(levels)], axis=1)}
+
+    @lru_cache(maxsize=1)
+    def correctors_from(snapshot: int) -> Array:
+        return correctors(cell, simulation.times[snapshot : snapshot + group], places)
+
+    def output(snapshot: int) -> tuple[Kernel, Arguments]:
+        level, offset = snapshot * clock.stride, snapshot % group
+        return snapshot_kernel(), {
+            "level": level,
+            "share": shares(np.array(level)),
+            "coefficient": at_snapshots[:, snapshot],
+            "corrector": correctors_from(snapshot - offset)[:, offset],
+        }
+
+    arguments = {
+        "u": u,
+        "kind": kind,
+        "periodic": int(simulation.ends == "periodic"),
+        **bar.arguments(traces),
+    }
+    return Program(bar.grid, clock, (step_kernel(),), arguments, tables, output, "u", ahead=1)

@@ -1,0 +1,153 @@
+"""`order0:leapfrog`: the lossless leading-order model, by the explicit scheme of second order.
+
+The scheme advances the displacement and the momentum ρ0 ∂T U, which are what a step in a law leaves
+continuous. Between two levels it uses the mean of 1/ρ0, and about a level the means of E0 and of the force.
+"""
+
+from functools import cache
+
+import numpy as np
+import sympy
+
+from homsym.errors import InputError
+from homsym.medium import Array, Case
+from homsym.schemes import differences
+from homsym.schemes import leapfrog as scheme
+from homsym.solvers.effective.bar import Bar, leading_order_bar
+from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.observation import Fields, Probes, derivative, observe, run
+from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
+from homsym.solvers.stepping.program import Arguments
+from homsym_codegen import Builder, Kernel, aligned_zeros
+
+
+def check(case: Case, order: int | None) -> None:
+    for key, law in case.cell.laws():
+        if key.endswith("damping") and not law.is_zero:
+            raise InputError(key, "order0:leapfrog takes no damping; use order0:splitting or order0:spectral")
+    leading_order_bar(case)
+
+
+def solve(job: Job) -> Solution:
+    bar = leading_order_bar(job.case)
+    traces = bar.traces(job.samples)
+    marching = _program(bar, traces)
+    return run(marching, job, traces, marching.arguments["u"][0])
+
+
+def program(case: Case) -> Program:
+    bar = leading_order_bar(case)
+    return _program(bar, bar.traces(np.empty(0)))
+
+
+def _program(bar: Bar, traces: Traces) -> Program:
+    clock, dt, time = bar.clock, bar.clock.dt, bar.clock.time
+    curves, laws = leading_order(bar.case.cell), varying_laws(bar.case.cell)
+    u = aligned_zeros(2, bar.grid.size)
+    displacement = bar.initial("displacement")
+    bar.grid.fill(u[0], displacement)
+    displacement -= dt * bar.initial("velocity")
+    bar.grid.fill(u[1], displacement)
+    lightness, modulus = curves(bar.case.simulation.times)
+
+    def densities(first: int, count: int) -> Array:
+        """ρ0 between the levels from `first` on. Before T = 0, it is the one that the initial velocity has."""
+        levels = np.arange(max(first, 0), first + count + 1)
+        means = (
+            dt / integrals(curves, laws, time(levels), time(levels[1:] - 0.5))[0] if len(levels) > 1 else []
+        )
+        return np.concatenate([1 / lightness[: int(first < 0)], means])
+
+    def kicks(edges: Array, centres: Array) -> list[Array]:
+        """The integrals of E0 and of the force, over dt. The first one starts at T = 0, so it is half a kick."""
+        return [
+            integrals(curves, laws, time(edges), time(centres))[1] / dt,
+            bar.impulses(edges, centres) / dt,
+        ]
+
+    def tables(first: int, steps: int) -> Arguments:
+        density, edges = densities(first - 1, steps + 1), np.arange(first, first + steps + 1) - 0.5
+        return {"medium": np.stack([density[:-1], density[1:], *kicks(edges, edges[1:] - 0.5)], axis=1)}
+
+    def output(snapshot: int) -> tuple[Kernel, Arguments]:
+        level = snapshot * clock.stride
+        half_modulus, half_force = kicks(np.array([level - 0.5, level]), np.array([level]))
+        force = bar.case.source.force(time(level)) if bar.case.source else 0.0
+        return _snapshot_kernel(), {
+            "now": level % 2,
+            "lightness": lightness[snapshot],
+            "modulus": modulus[snapshot],
+            "force": force,
+            "last_density": densities(level - 1, 1)[0],
+            "half_modulus": half_modulus[0],
+            "half_force": half_force[0],
+        }
+
+    return Program(bar.grid, clock, (_step_kernel(),), {"u": u, **bar.arguments(traces)}, tables, output, "u")
+
+
+@cache
+def _step_kernel() -> Kernel:
+    k = Builder("leapfrog")
+    first, steps, size, dt, dx = *map(k.integer, ("first", "steps", "size")), k.real("dt"), k.real("dx")
+    u, spread = k.array("u", 2, size), k.array("spread", size)
+    medium, weights = k.array("medium", steps, 4), k.array("weights", steps, 3)
+    ends, source, probes = Ghosts(k), MarkList(k, "source"), Probes(k, steps)
+
+    k.comment("A row of the medium holds the densities before and after a level, its modulus and its force.")
+    with k.map("n", steps) as n:
+        values = {name: medium[n, column] for column, name in enumerate(scheme.COEFFICIENTS)}
+        values |= {differences.dt: dt, differences.dx: dx}
+        change, bend, force = (weight.xreplace(values) for weight in scheme.weights())
+        for column, weight in enumerate((change, bend, force * medium[n, 3])):
+            k.assign(weights[n, column], weight)
+    with k.march(steps, ends.start, ends.stop, reach=2, footprint=16) as (step, low, high):
+        k.comment("The new level overwrites the one before the present.")
+        now = k.let("now", (first + step) % 2)
+        new = k.let("new", 1 - now)
+        change, bend = k.let("change", weights[step, 0]), k.let("bend", weights[step, 1])
+        with k.map("i", low, high, vectors=True) as i:
+            coasting = k.let("coasting", u[now, i] + change * (u[now, i] - u[new, i]))
+            sides = k.let("sides", u[now, i - 1] + u[now, i + 1])
+            k.assign(u[new, i], coasting + bend * (sides - 2 * u[now, i]))
+        with source.within(low, high) as n:
+            k.add(u[new, source.node[n]], weights[step, 2] * spread[source.node[n]])
+        ends.copy(low, high, u, odd=[new])
+        probes.read(step, low, high, lambda node: u[new, node])
+    return k.finish()
+
+
+@cache
+def _snapshot_kernel() -> Kernel:
+    k = Builder("leapfrog_snapshot")
+    now, size, dt, dx = k.integer("now"), k.integer("size"), k.real("dt"), k.real("dx")
+    lightness, modulus, force = map(k.real, ("lightness", "modulus", "force"))
+    last_density, half_modulus, half_force = map(k.real, ("last_density", "half_modulus", "half_force"))
+    u, spread = k.array("u", 2, size), k.array("spread", size)
+    per_dt, per_dx = k.let("per_dt", 1 / dt), k.let("per_dx", 1 / dx)
+
+    def displacement(node: sympy.Expr) -> sympy.Expr:
+        return u[now, node]
+
+    def push(node: sympy.Expr, modulus: sympy.Expr, force: sympy.Expr) -> sympy.Expr:
+        return dt * (modulus * derivative(displacement, node, sympy.S.Zero, 2, per_dx) + force * spread[node])
+
+    def momentum(node: sympy.Expr) -> sympy.Expr:
+        return last_density * per_dt * (u[now, node] - u[1 - now, node]) + push(
+            node, half_modulus, half_force
+        )
+
+    def fields(point: sympy.Expr, node: sympy.Expr, shift: sympy.Expr) -> Fields:
+        stress = modulus * derivative(displacement, node, shift, 1, per_dx)
+        return Fields(u[now, node], lightness * momentum(node), stress, u[now, node])
+
+    # With the product of the momenta half a step before and after, a static medium keeps its energy exactly.
+    observe(
+        k,
+        dx,
+        fields,
+        on_node=lambda node: lightness * (momentum(node) ** 2 - push(node, modulus, force) ** 2 / 4) / 2,
+        on_cell=lambda node: modulus * (per_dx * (u[now, node + 1] - u[now, node])) ** 2 / 2,
+    )
+    return k.finish()

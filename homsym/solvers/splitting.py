@@ -1,0 +1,137 @@
+"""`order0:splitting`: the leading-order model with dissipation, by Strang's splitting around ADER-4.
+
+Each level receives the force's impulse over the step that is centred on it, between two propagations.
+"""
+
+from functools import cache
+
+import numpy as np
+import sympy
+
+from homsym.medium import Case
+from homsym.schemes import splitting as scheme
+from homsym.solvers.effective.bar import Bar, leading_order_bar
+from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.observation import Fields, Probes, observe, run
+from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
+from homsym.solvers.stepping.program import Arguments
+from homsym_codegen import Builder, Kernel, aligned_zeros
+
+# A centred scheme cannot carry the shortest wave of the grid away, and these weights put no force on it.
+_SMOOTHING = (0.25, 0.5, 0.25)
+# The rows of the state: momentum and strain on even levels, the same on odd levels, and the displacement.
+_DISPLACEMENT = 4
+
+
+def check(case: Case, order: int | None) -> None:
+    leading_order_bar(case)
+
+
+def solve(job: Job) -> Solution:
+    bar = leading_order_bar(job.case)
+    traces = bar.traces(job.samples)
+    marching = _program(bar, traces)
+    return run(marching, job, traces, marching.arguments["state"][_DISPLACEMENT])
+
+
+def program(case: Case) -> Program:
+    bar = leading_order_bar(case)
+    return _program(bar, bar.traces(np.empty(0)))
+
+
+def _program(bar: Bar, traces: Traces) -> Program:
+    grid, clock, time = bar.grid, bar.clock, bar.clock.time
+    curves, laws = leading_order(bar.case.cell), varying_laws(bar.case.cell)
+    lightness, modulus = curves(bar.case.simulation.times)[:2]
+
+    def early_impulse(level: int) -> float:
+        """The part of a level's impulse that belongs to the half step after it."""
+        return bar.impulses(np.array([level, level + 0.5]), np.array([level]))[0]
+
+    state, arguments = aligned_zeros(_DISPLACEMENT + 1, grid.size), bar.arguments(traces, _SMOOTHING)
+    grid.fill(state[0], bar.initial("velocity") / lightness[0])
+    grid.fill(state[1], bar.initial("displacement", 1), odd=False)
+    grid.fill(state[_DISPLACEMENT], bar.initial("displacement"))
+    state[0] += early_impulse(0) * arguments["spread"]
+
+    def tables(first: int, steps: int) -> Arguments:
+        levels = np.arange(first, first + steps + 1)
+        medium, sums = np.zeros((steps, 5)), integrals(curves, laws, time(levels), time(levels[1:] - 0.5))
+        medium[:, : len(sums)] = sums.T
+        medium[:, 4] = bar.impulses(levels + 0.5, levels[1:])
+        return {"medium": medium}
+
+    def output(snapshot: int) -> tuple[Kernel, Arguments]:
+        level = snapshot * clock.stride
+        return _snapshot_kernel(), {
+            "now": 2 * (level % 2),
+            "lightness": lightness[snapshot],
+            "modulus": modulus[snapshot],
+            "impulse": early_impulse(level),
+        }
+
+    return Program(grid, clock, (_step_kernel(),), {"state": state, **arguments}, tables, output, "state")
+
+
+@cache
+def _step_kernel() -> Kernel:
+    k = Builder("splitting")
+    first, steps, size, dx = *map(k.integer, ("first", "steps", "size")), k.real("dx")
+    state, spread = k.array("state", _DISPLACEMENT + 1, size), k.array("spread", size)
+    medium, weights = k.array("medium", steps, 5), k.array("weights", steps, 10)
+    ends, source, probes = Ghosts(k), MarkList(k, "source"), Probes(k, steps)
+
+    k.comment("A row of the medium holds the integrals of 1 over density, modulus, two loss rates and force.")
+    with k.map("n", steps) as n:
+        decay = [k.let("decay", sympy.exp(-medium[n, column] / 2)) for column in (2, 3)]
+        stencil = scheme.weights(
+            k.let("lightness", medium[n, 0] / dx), k.let("modulus", medium[n, 1] / dx), decay
+        )
+        distinct = [weight for row in range(2) for weight in scheme.distinct_weights(stencil, row)]
+        for column, weight in enumerate(distinct):
+            k.assign(weights[n, column], weight)
+    with k.march(steps, ends.start, ends.stop, reach=2, footprint=40) as (step, low, high):
+        now = k.let("now", 2 * ((first + step) % 2))
+        new = k.let("new", 2 - now)
+        weight = iter([k.let("weight", weights[step, column]) for column in range(len(distinct))])
+        drift = k.let("drift", medium[step, 0] / 2)
+        with k.map("i", low, high, vectors=True) as i:
+            values = [
+                scheme.paired_values(row, lambda f, offset: state[now + f, i + offset]) for row in range(2)
+            ]
+            momentum, strain = (
+                k.let(name, sum(next(weight) * value for value in row))
+                for name, row in zip(("momentum", "strain"), values, strict=True)
+            )
+            k.add(state[_DISPLACEMENT, i], drift * (state[now, i] + momentum))
+            k.assign(state[new, i], momentum)
+            k.assign(state[new + 1, i], strain)
+        with source.within(low, high) as n:
+            k.add(state[new, source.node[n]], medium[step, 4] * spread[source.node[n]])
+        ends.copy(low, high, state, odd=[new], even=[new + 1])
+        probes.read(step, low, high, lambda node: state[_DISPLACEMENT, node])
+    return k.finish()
+
+
+@cache
+def _snapshot_kernel() -> Kernel:
+    k = Builder("splitting_snapshot")
+    now, size = k.integer("now"), k.integer("size")
+    dx, lightness, modulus, impulse = map(k.real, ("dx", "lightness", "modulus", "impulse"))
+    state, spread = k.array("state", _DISPLACEMENT + 1, size), k.array("spread", size)
+
+    def momentum(node: sympy.Expr) -> sympy.Expr:
+        return state[now, node] - impulse * spread[node]
+
+    def fields(point: sympy.Expr, node: sympy.Expr, shift: sympy.Expr) -> Fields:
+        displacement = state[_DISPLACEMENT, node]
+        return Fields(displacement, lightness * momentum(node), modulus * state[now + 1, node], displacement)
+
+    observe(
+        k,
+        dx,
+        fields,
+        lambda node: (lightness * momentum(node) ** 2 + modulus * state[now + 1, node] ** 2) / 2,
+    )
+    return k.finish()
