@@ -1,60 +1,56 @@
 """Integrals of the microstructure's fields, which are smooth between sites and jump across them."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from homsym.medium import Array, Case
+from homsym.schemes.quadrature import primitive_kernel, primitive_weights
+from homsym.solvers.protocol import Backend
 from homsym.solvers.sites import NONE, Indices, Sites, materials
+from homsym_codegen import build
 
 
 class Measures:
-    """The running mean and the energies of fields known at `points`, in metres and in increasing order.
+    """The running mean and the energies of fields known at `points`, in metres, even within each stretch.
 
     A field is read as the polynomial through the `width` nearest points of its own stretch, so the error is
     of order `width` in the spacing in spite of the jumps. A point on a site holds the right-hand limit.
     For open ends, the points and the sites must reach half a period beyond [0, length].
     """
 
-    def __init__(self, case: Case, sites: Sites, points: Array, width: int = 4) -> None:
-        cell, simulation = case.cell, case.simulation
-        self._period, self._sites, self._points, self._width = cell.period, sites, points, width
-        self._first = np.searchsorted(sites.stretch_of(points), np.arange(len(sites) + 2))
+    def __init__(
+        self, case: Case, sites: Sites, points: Array, width: int = 4, backend: Backend = "c"
+    ) -> None:
+        cell, simulation, length = case.cell, case.simulation, case.simulation.length
+        self._period, self._weights = cell.period, primitive_weights(width)
+        self._kernel = build(primitive_kernel(width), backend)
+        self._density, self._modulus = materials(cell, sites, points, self._lay_out(sites, points))
 
-        windows = simulation.x + np.array([[-0.5], [0.5]]) * cell.period
-        self._turns: Array | float = 0.0
-        if simulation.ends == "periodic":
-            turns, windows = np.divmod(windows, simulation.length)
-            self._turns = turns[1] - turns[0]
-        elif simulation.ends == "fixed":
-            # Beyond a fixed end the field continues as its odd image, whose primitive is even.
-            windows = np.abs(np.mod(windows + simulation.length, 2 * simulation.length) - simulation.length)
-        marks = np.concatenate([[0.0, simulation.length], windows.ravel()])
-        cuts = np.concatenate([points, sites.position])
-        cuts = np.union1d(marks, cuts[(cuts > marks.min()) & (cuts < marks.max())])
-        self._windows = np.searchsorted(cuts, windows)
-        middles = (cuts[:-1] + cuts[1:]) / 2
-        stretch = np.searchsorted(sites.position, middles)
-        self._integrals = self._means(middles, np.diff(cuts) / 2, stretch, np.diff(cuts))
+        x = simulation.x
+        self._windows = [_window_ends(case, sites, x + side * cell.period / 2) for side in (-1, 1)]
+        self._bar = np.array([0.0, length]), np.searchsorted(sites.position, [0.0, length])
+        self._joints = np.tile(sites.position, 2), np.add.outer([0, 1], np.arange(len(sites))).ravel()
 
-        weights = self._integrals.T @ ((middles > 0) & (middles < simulation.length)).astype(float)
-        density, modulus = materials(cell, sites, points)
-        self._kinetic, self._elastic = weights * density / 2, weights / modulus / 2
-
-        inside = (sites.position > -sites.tolerance) & (sites.position < simulation.length - sites.tolerance)
-        self._storing = np.flatnonzero(inside & (sites.interface != NONE))
-        place, left = sites.position[self._storing], self._storing
-        wraps = (left == 0) & (place < sites.tolerance) & (simulation.ends == "periodic")
-        self._across = self._means(place, 0.0, left + 1, 0.5) + self._means(
-            place + wraps * simulation.length, 0.0, np.where(wraps, len(sites), left), 0.5
+        inside = (sites.position > -sites.tolerance) & (sites.position < length - sites.tolerance)
+        self._storing = left = np.flatnonzero(inside & (sites.interface != NONE))
+        self._interface, place = sites.interface[left], sites.position[left]
+        wraps = (place < sites.tolerance) & (simulation.ends == "periodic")
+        self._across = self._values(
+            np.stack([place + wraps * length, place]), np.stack([np.where(wraps, len(sites), left), left + 1])
         )
-        laws = [(i.mass(simulation.times), i.compliance(simulation.times)) for i in cell.interfaces]
+        # Rounding must not put a snapshot on the earlier side of a jump.
+        times = simulation.times + 64 * np.spacing(simulation.duration)
+        laws = [(i.mass(times), i.compliance(times)) for i in cell.interfaces]
         self._laws = np.reshape(laws, (len(laws), 2, simulation.snapshots))
 
     def running_mean(self, field: Array) -> Array:
         """The mean of a field over the period centred on each node of `Simulation.x`."""
-        primitive = np.concatenate([[0.0], np.cumsum(self._integrals @ field)])
-        lower, upper = primitive[self._windows]
-        return (upper - lower + self._turns * primitive[-1]) / self._period
+        lower, upper = self._windows
+        start, stop, bar = self._primitives(field, lower[:2], upper[:2], self._bar)
+        stop -= start
+        for sign, (nodes, turns) in ((-1, lower[2]), (1, upper[2])):
+            stop[nodes] += sign * turns * (bar[1] - bar[0])
+        stop /= self._period
+        return stop
 
     def energies(
         self, snapshot: int, velocity: Array, stress: Array, means: tuple[Array, Array] | None = None
@@ -64,36 +60,84 @@ class Measures:
         The bulk holds ½∫(ρV² + S²/E), and an interface ½(M⟪V⟫² + C⟪S⟫²). `means` are ⟪V⟫ and ⟪S⟫ at every
         site; without them, they are extrapolated from the fields.
         """
-        bulk = float(self._kinetic @ velocity**2 + self._elastic @ stress**2)
+        ((start, stop),) = self._primitives(
+            self._density * velocity**2 + stress**2 / self._modulus, self._bar
+        )
+        bulk = float(np.maximum(stop - start, 0.0)) / 2
         if means is None:
-            velocity, stress = self._across @ velocity, self._across @ stress
+            columns, weights = self._across
+            velocity, stress = (np.einsum("snj,snj->n", weights, f[columns]) / 2 for f in (velocity, stress))
         else:
             velocity, stress = means[0][self._storing], means[1][self._storing]
-        mass, compliance = self._laws[self._sites.interface[self._storing], :, snapshot].T
+        mass, compliance = self._laws[self._interface, :, snapshot].T
         return bulk + float(mass @ velocity**2 + compliance @ stress**2) / 2, bulk
 
-    def _means(
-        self, middle: Array, radius: Array | float, stretch: Indices, factor: Array | float
-    ) -> csr_array:
-        """The matrix of `factor` times a field's mean over middle ± radius, each within its `stretch`."""
-        points, width = self._points, self._width
-        first, stop = self._first[stretch], self._first[stretch + 1]
+    def _lay_out(self, sites: Sites, points: Array) -> Indices:
+        """Note where each stretch's points lie, and return the stretch of each point."""
+        bounds = np.concatenate(
+            [[0], np.searchsorted(points, sites.position - sites.tolerance), [len(points)]]
+        )
+        count = np.diff(bounds)
         # A stretch too thin to hold a point takes the value that follows it.
-        first = np.minimum(first, len(points) - 1)
-        count = np.clip(stop - first, 1, width)
-        start = np.clip(np.searchsorted(points, middle) - width // 2, first, np.maximum(stop - count, first))
-        used = np.arange(width)[:, None] < count
-        columns = np.where(used, start + np.arange(width)[:, None], start)
-        offsets = points[columns] - middle
-        abscissae, shares = np.polynomial.legendre.leggauss((width + 1) // 2)
-        targets = abscissae[:, None] * radius
-        weights = np.zeros(columns.shape)
-        for own in range(width):
-            basis = np.ones((len(shares), len(middle)))
-            for other in (index for index in range(width) if index != own):
-                both = used[own] & used[other]
-                gap = np.where(both, offsets[own] - offsets[other], 1.0)
-                basis *= np.where(both, (targets - offsets[other]) / gap, 1.0)
-            weights[own] = used[own] * factor * (shares @ basis) / 2
-        rows = np.arange(len(middle) + 1) * width
-        return csr_array((weights.T.ravel(), columns.T.ravel(), rows), shape=(len(middle), len(points)))
+        first = np.minimum(bounds[:-1], len(points) - 1)
+        extent = points[first + np.maximum(count, 1) - 1] - points[first]
+        spacing = np.where(
+            count > 1, extent / np.maximum(count - 1, 1), (sites.stop - sites.start) / len(points)
+        )
+        self._spacing = np.repeat(spacing, count)
+        spacing = self._spacing[first]
+        self._layout = {
+            "first": first,
+            "count": np.maximum(count, 1),
+            "origin": points[first] - spacing / 2,
+            "spacing": spacing,
+        }
+        return np.repeat(np.arange(len(count)), count)
+
+    def _primitives(self, field: Array, *places: tuple[Array, Indices]) -> list[Array]:
+        """One continuous primitive of a field, at each of several sets of points with their stretches."""
+        sums = np.zeros(len(field) + 1)
+        np.cumsum(np.multiply(field, self._spacing, out=sums[1:]), out=sums[1:])
+        constant = np.zeros(len(self._layout["first"]))
+
+        def evaluate(x: Array, stretch: Indices) -> Array:
+            result = np.empty(len(x))
+            self._kernel(
+                x=x,
+                stretch=stretch,
+                result=result,
+                constant=constant,
+                sums=sums,
+                weights=self._weights,
+                **self._layout,
+            )
+            return result
+
+        left, right = evaluate(*self._joints).reshape(2, -1)
+        np.cumsum(left - right, out=constant[1:])
+        return [evaluate(*place) for place in places]
+
+    def _values(self, x: Array, stretch: Indices) -> tuple[Indices, Array]:
+        """The points, and the weights on them, that give a field at `x`: the slope of its primitive."""
+        first, count, origin, spacing = (column[stretch] for column in self._layout.values())
+        width = len(self._weights) - 1
+        used, along = np.minimum(count, width), (x - origin) / spacing
+        skip = np.clip(np.floor(along - (width - 1) / 2), 0, count - used).astype(np.intp)
+        slopes = np.cumsum(self._weights[:, :0:-1, 1:], axis=1)[:, ::-1] * np.arange(1, width + 1)
+        powers = np.polynomial.polynomial.polyvander(along - skip, width - 1)
+        columns = (first + skip)[..., None] + np.minimum(np.arange(width), used[..., None] - 1)
+        return columns, np.einsum("...jp,...p->...j", slopes[used], powers)
+
+
+def _window_ends(case: Case, sites: Sites, x: Array) -> tuple[Array, Indices, tuple[Indices, Array]]:
+    """Points in order, brought back into the bar, their stretches, and which went round how often."""
+    simulation, length = case.simulation, case.simulation.length
+    counts = np.diff(np.searchsorted(x, sites.position), prepend=0, append=len(x))
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    outside = np.flatnonzero(((x < 0) | (x > length)) & (simulation.ends != "open"))
+    turns, within = np.divmod(x[outside], length)
+    if simulation.ends == "fixed":
+        # Beyond a fixed end the field continues as its odd image, whose primitive is even.
+        turns, within = 0 * turns, np.where(turns % 2, length - within, within)
+    x[outside], stretch[outside] = within, np.searchsorted(sites.position, within)
+    return x, stretch, (outside, turns)

@@ -104,10 +104,10 @@ def _breaks(cell: Cell) -> tuple[Indices, Indices]:
 def materials(cell: Cell, sites: Sites, x: Array, stretch: Indices | None = None) -> tuple[Array, Array]:
     """The density and the modulus at points `x`, each seen from its `stretch`: by default, from the right."""
     stretch = sites.stretch_of(x) if stretch is None else stretch
-    segment = sites.segment[stretch]
     if not cell.graded:
         table = np.array([(s.layer.density, s.layer.modulus) for s in cell.segments], dtype=float)
-        return table[segment, 0], table[segment, 1]
+        return table[sites.segment, 0][stretch], table[sites.segment, 1][stretch]
+    segment = sites.segment[stretch]
     # Counting from the stretch's own cell keeps its right-hand end from being taken for y = 0.
     edges = sites.edges / cell.period
     y = x / cell.period - np.floor((edges[:-1] + edges[1:]) / 2)[stretch]

@@ -10,9 +10,8 @@ LAYERS = (Layer(0.4, 2.0, 3.0), Layer(0.6, 5.0, 7.0))
 CELL = Cell(1.0, LAYERS, (Interface(0.7), Interface(0.0, Constant(0.3), Constant(0.2))))
 
 
-def bar(ends, source=None, cell=CELL, points=40):
-    force = None if source is None else Source(source, 1.0)
-    return Case(cell, Simulation(2.0, points, 1.0, ends=ends, snapshots=2), force)
+def bar(ends, source=1.7, cell=CELL, points=40):
+    return Case(cell, Simulation(2.0, points, 1.0, ends=ends, snapshots=2), Source(source, 1.0))
 
 
 def test_fixed_ends_leave_out_the_interfaces_on_them():

@@ -1,0 +1,107 @@
+"""The bar as nodes that scatter waves, joined by delay lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from homsym.limits import require_memory
+from homsym.medium import Array, Case, Cell
+from homsym.solvers.sites import NONE, Indices, Sites, locate_sites
+
+_BYTES_A_NODE = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Line j runs from node j to the next, which is node 0 after the last line of a periodic bar.
+
+    Lines have their ends in `edges` (m), a `speed` (m/s) and an `impedance` (Pa·s/m). Their travel times
+    are `delays[delay]` (s), where `delays` are the distinct values, in increasing order. Nodes have an
+    `interface`, as in `Sites`, and may be `clamped`; node `source` carries the force.
+    """
+
+    sites: Sites
+    edges: Array
+    speed: Array
+    impedance: Array
+    delay: Indices
+    delays: Array
+    interface: Indices
+    clamped: Indices
+    source: int | None
+
+    @property
+    def nodes(self) -> int:
+        return len(self.interface)
+
+    @property
+    def lines(self) -> Indices:
+        """The line to the left and to the right of each node, (nodes, 2); NONE past the last node."""
+        lines = np.arange(self.nodes)[:, None] + [-1, 0]
+        if self.nodes == len(self.speed):
+            return lines % self.nodes
+        return np.where(lines < len(self.speed), lines, NONE)
+
+    @property
+    def sides(self) -> Array:
+        """The impedance to the left and to the right of each node, which is matched past the last."""
+        lines = self.lines
+        return self.impedance[np.where(lines == NONE, lines[:, ::-1], lines)]
+
+    def lanes(self, line: Indices) -> Indices:
+        """The lanes of the right-going and of the left-going wave in lines, (2, *line.shape)."""
+        return np.stack([2 * line + 1, 2 * ((line + 1) % self.nodes)])
+
+    def line_of(self, x: Array) -> Indices:
+        """The line of each point; on a node, the one to its right."""
+        return np.searchsorted(self.edges[1:-1], x + self.sites.tolerance, side="right")
+
+
+def crossing_time(cell: Cell) -> float:
+    """The time that a wave front takes to cross one period, in seconds."""
+    shares = (
+        float(part.stop - part.start) * (part.layer.density / part.layer.modulus) ** 0.5
+        for part in cell.segments
+    )
+    return cell.period * sum(shares)
+
+
+def build_network(case: Case) -> Network:
+    cell, simulation = case.cell, case.simulation
+    margin = _margin(case) if simulation.ends == "open" else 0.0
+    if len(cell.segments) > 1 or cell.interfaces:
+        size = _BYTES_A_NODE * len(cell.segments) * (simulation.length + 2 * margin) / cell.period
+        require_memory(size, "simulation", "the length, the duration or the number of interfaces")
+    sites = locate_sites(case, margin)
+    edges, segment, interface = sites.edges, sites.segment, np.concatenate([[NONE], sites.interface, [NONE]])
+    first, last = 0, len(edges)
+    if simulation.ends == "periodic":
+        first = int(sites.site_at(0.0) != NONE)
+    elif simulation.ends == "open":
+        # A site that lies out of sight serves as the end, and saves a node of another kind.
+        first = int(edges[1] < cell.period - margin and sites.source != 0)
+        last -= int(edges[-2] > simulation.length + margin - cell.period and sites.source != len(sites) - 1)
+    edges, segment, interface = edges[first:last], segment[first : last - 1], interface[first:last]
+    if simulation.ends == "periodic":
+        interface = interface[:-1]
+    clamped = np.zeros(len(interface), dtype=np.intp)
+    clamped[[0, -1]] = simulation.ends == "fixed"
+
+    density, modulus = np.array([(part.layer.density, part.layer.modulus) for part in cell.segments], float).T
+    speed = np.sqrt(modulus / density)[segment]
+    # Lines that differ by the rounding of their ends alone share one delay, and so one set of matrices.
+    delays, delay = np.unique(np.diff(edges) / speed, return_inverse=True)
+    distinct = np.diff(delays, prepend=-np.inf) > 8 * np.spacing(sites.stop) / speed.min()
+    delay = (np.cumsum(distinct) - 1)[delay]
+    delays = np.bincount(delay, np.diff(edges) / speed) / np.bincount(delay)
+    source = None if sites.source is None else sites.source + 1 - first
+    return Network(sites, edges, speed, density[segment] * speed, delay, delays, interface, clamped, source)
+
+
+def _margin(case: Case) -> float:
+    """How far open ends lie beyond [0, length], in metres, so that nothing they do can be seen in time."""
+    cell, simulation = case.cell, case.simulation
+    reach = simulation.duration * cell.period / crossing_time(cell)
+    if case.initial is None and case.source is not None:
+        reach = max(reach - min(case.source.position, simulation.length - case.source.position), 0.0) / 2
+    return reach + 4 * cell.period

@@ -1,0 +1,107 @@
+"""Snapshots and traces, read from the waves as the steps are taken."""
+
+import numpy as np
+
+from homsym.medium import Array
+from homsym.schemes.characteristics import MODES
+from homsym.solvers.characteristics.network import Network
+from homsym.solvers.characteristics.waves import Waves
+from homsym.solvers.initial import initial_fields
+from homsym.solvers.measures import Measures
+from homsym.solvers.protocol import Job
+from homsym.solvers.sites import NONE, Indices
+
+# The points in each polynomial that the means and the energies integrate.
+_WIDTH = 6
+_READINGS_AT_ONCE = 50_000
+
+
+class Recording:
+    """The arrays of a `Solution`, in `results`. Its integrals use points of their own, as fine as the step."""
+
+    def __init__(self, job: Job, network: Network, step: float) -> None:
+        case, simulation, sites = job.case, job.case.simulation, network.sites
+        self._times, self._samples = simulation.times, job.samples
+        # Rounding must not put an instant on the earlier side of a jump.
+        self._nudge = 64 * np.spacing(simulation.duration)
+
+        reach = case.cell.period / 2 if simulation.ends == "open" else 0.0
+        fine = _fine_points(network, -reach, simulation.length + reach, step)
+        self._measures = Measures(case, sites, fine, _WIDTH, job.backend)
+        self._inside = np.flatnonzero(
+            (sites.interface != NONE) & (abs(sites.position / simulation.length - 0.5) < 0.51)
+        )
+        self._means = np.zeros((2, len(sites)))
+        side_lines, side_x = _both_sides(network, sites.position[self._inside])
+        plain = np.concatenate([simulation.x, fine])
+        self._x = np.concatenate([plain, side_x.ravel()])
+        self._lines = np.concatenate([network.line_of(plain), side_lines.ravel()])
+        self._parts = [simulation.points, len(plain)]
+        self._offset = initial_fields(case, self._x)[0]
+
+        receivers = np.array(simulation.receivers, dtype=float)
+        self._receivers = _both_sides(network, receivers)
+        self._trace_offset = initial_fields(case, receivers, "mean")[0]
+        self._snapshot = self._sample = 0
+        shape = (simulation.snapshots, simulation.points)
+        self.results = {
+            **{name: np.empty(shape) for name in ("displacement", "velocity", "stress", "mean_displacement")},
+            **{name: np.empty(simulation.snapshots) for name in ("energy", "bulk_energy")},
+            "trace": np.empty((len(receivers), len(job.samples))),
+        }
+
+    def catch_up(self, waves: Waves, until: float) -> None:
+        """Record all that falls before the time `until`."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            while self._snapshot < len(self._times) and self._times[self._snapshot] + 2 * self._nudge < until:
+                self._take_snapshot(waves, self._snapshot)
+                self._snapshot += 1
+            count = len(self._trace_offset)
+            stop = int(np.searchsorted(self._samples, until - 2 * self._nudge)) if count else 0
+            while self._sample < stop:
+                chosen = slice(self._sample, min(stop, self._sample + _READINGS_AT_ONCE // count))
+                lines, x, times = np.broadcast_arrays(
+                    *(a[..., None] for a in self._receivers), self._samples[chosen]
+                )
+                moved = waves.fields(lines, x, times)[0].mean(axis=0)
+                if self._sample == 0:
+                    self._trace_offset = self._trace_offset - moved[:, 0]
+                self.results["trace"][:, chosen] = self._trace_offset[:, None] + moved
+                self._sample = chosen.stop
+
+    def _take_snapshot(self, waves: Waves, index: int) -> None:
+        time, results = self._times[index] + self._nudge, self.results
+        chunks = (slice(n, n + _READINGS_AT_ONCE) for n in range(0, len(self._x), _READINGS_AT_ONCE))
+        fields = np.concatenate([waves.fields(self._lines[c], self._x[c], time) for c in chunks], axis=1)
+        if index == 0:
+            self._offset = self._offset - fields[0]
+        fields[0] += self._offset
+        grid, fine, sides = np.split(fields, self._parts, axis=1)
+        results["displacement"][index], results["velocity"][index], results["stress"][index] = grid
+        results["mean_displacement"][index] = self._measures.running_mean(fine[0])
+        self._means[:, self._inside] = sides[1:].reshape(2, 2, -1).mean(axis=1)
+        energies = self._measures.energies(index, fine[1], fine[2], (self._means[0], self._means[1]))
+        results["energy"][index], results["bulk_energy"][index] = energies
+
+
+def _both_sides(network: Network, x: Array) -> tuple[Indices, Array]:
+    """The line and the place, each (2, points), at which to read the left-hand and the right-hand limits."""
+    edges, tolerance = network.edges, network.sites.tolerance
+    lines = np.stack([np.searchsorted(edges[1:-1], x - tolerance), network.line_of(x)])
+    places = np.stack([x, x])
+    if network.nodes == len(network.speed):
+        seam = (x <= tolerance) | (x >= edges[-1] - tolerance)
+        lines[:, seam], places[:, seam] = [[network.nodes - 1], [0]], [[edges[-1]], [0.0]]
+    return lines, places
+
+
+def _fine_points(network: Network, start: float, stop: float, step: float) -> Array:
+    """Even points in each line's part of [start, stop]: one for each mode in a step, and at least _WIDTH."""
+    edges = np.clip(network.edges, start, stop)
+    lengths = np.diff(edges)
+    counts = np.maximum(np.ceil(lengths * MODES / (network.speed * step)), _WIDTH).astype(np.intp)
+    # Points in a sliver could not be told from its ends, and it holds nothing.
+    counts[lengths < 4 * _WIDTH * network.sites.tolerance] = 0
+    line = np.repeat(np.arange(len(counts)), counts)
+    place = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
+    return edges[line] + (place + 0.5) / counts[line] * lengths[line]
