@@ -11,7 +11,7 @@ import sympy
 from sympy.polys.ring_series import rs_series_inversion, rs_trunc
 from sympy.polys.rings import PolyElement, PolyRing
 
-from homsym.symbols import t
+from homsym import symbols
 from homsym.theory.budget import Budget, TooLarge
 from homsym.theory.claims.calculus import Undecidable
 from homsym.theory.claims.small_cells import SmallCell
@@ -33,7 +33,7 @@ class _TaylorRing(TimeRing):
     def __init__(
         self, laws: Iterable[Signal], count: int, compliance: Callable[[TimeRing], PolyElement]
     ) -> None:
-        self.ring = PolyRing([t], sympy.QQ)
+        self.ring = PolyRing([symbols.t], sympy.QQ)
         self._known: dict[Signal, PolyElement] = {}
         self.modulus = rs_series_inversion(compliance(self), self.ring.gens[0], count)
 
@@ -57,27 +57,29 @@ class CellCalculus(ExactAlgebra):
     def __init__(self, cell: SmallCell, derivatives: int, budget: Budget) -> None:
         laws = dict(cell.interfaces)
         starts = sorted({*laws, *(layer.start for layer in cell.layers)})
+        layers = [layer for start in starts for layer in cell.layers if layer.start <= start < layer.stop]
+        densities = [sympy.Poly(layer.alpha, symbols.y) for layer in layers]
+        compliances = [sympy.Poly(1 / layer.beta, symbols.y) for layer in layers]
+        # A stretch is uniform. It is given its layer's mean of 1/β, which is all that β0 depends on.
         stretches = [
             Stretch(
                 sympy.Rational(start),
-                sympy.Integer(layer.alpha),
-                sympy.Integer(layer.beta),
-                {_MEASURES[name]: law for name, law in laws.get(start, {}).items()},
+                modulus=(layer.stop - layer.start) / (whole(layer.stop) - whole(layer.start)),
+                laws={_MEASURES[name]: law for name, law in laws.get(start, {}).items()},
             )
-            for start in starts
-            for layer in cell.layers
-            if layer.start <= start < layer.stop
+            for start, layer, whole in zip(starts, layers, (f.integrate() for f in compliances), strict=True)
         ]
         super().__init__(stretches, derivatives)
+        self.density, self.compliance = (
+            Exact(tuple(tuple(map(self.time.element, f.all_coeffs()[::-1])) for f in pieces))
+            for pieces in (densities, compliances)
+        )
         self._terms = derivatives + 1
         self._sites = [index for index, start in enumerate(starts) if start in laws]
         self._budget = budget
 
     def number(self, value: Fraction | int) -> Exact:
         return self.constant(sympy.Rational(value))
-
-    def material(self, name: str) -> Exact:
-        return self.density if name == "alpha" else self._inverse(self.compliance)
 
     def interface_law(self, name: str) -> Exact:
         return self._on_interfaces(lambda site: self.law(_MEASURES[name], site))
@@ -89,13 +91,13 @@ class CellCalculus(ExactAlgebra):
         self._charge(f, _length(g) * self._terms)
         return self._truncated(f * g)
 
-    def integral(self, f: Exact, measure: Measure) -> Exact:
+    def integral(self, f: Exact, measure: Measure, derivative: int = 0) -> Exact:
         self._charge(f, 6 * self._terms)
-        return self._truncated(super().integral(f, measure))
+        return self._truncated(super().integral(f, measure, derivative))
 
-    def primitive(self, f: Exact, measure: Measure) -> Exact:
+    def primitive(self, f: Exact, measure: Measure, derivative: int = 0) -> Exact:
         self._charge(f, 6 * self._terms)
-        return self._truncated(super().primitive(f, measure))
+        return self._truncated(super().primitive(f, measure, derivative))
 
     def mean(self, f: Exact) -> Exact:
         return self.integral(f, Measure.LENGTH)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from homsym.errors import InputError
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.budget import Budget, TooLarge
-from homsym.theory.claims.calculus import Calculus, Quotient
+from homsym.theory.claims.calculus import Calculus, Quotient, Undecidable
 from homsym.theory.claims.cell_calculus import CellCalculus, UnsuitableCell
 from homsym.theory.claims.expressions import Equation, evaluate
 from homsym.theory.claims.results import Counterexample
@@ -72,7 +72,7 @@ def _difference(
 ) -> Counterexample | None:
     try:
         left, right = _sides(equation, calculus, correctors)
-    except (UnsuitableCell, InputError):  # the latter for a divisor that vanishes on this cell
+    except (UnsuitableCell, Undecidable, InputError):  # the last for a divisor that vanishes on this cell
         return None
     parts = (left.numerator, left.denominator, right.numerator, right.denominator)
     for y in calculus.points(*parts):

@@ -96,7 +96,8 @@ def evaluate(expression: Expression, calculus: Calculus[F], correctors: Correcto
     if isinstance(expression, Fraction):
         return Quotient.whole(calculus, calculus.number(expression))
     if isinstance(expression, Word):
-        return Quotient.whole(calculus, expression.meaning(calculus, correctors))
+        meaning = Quotient.whole(calculus, expression.meaning(calculus, correctors))
+        return meaning ** Fraction(-1) if expression.inverted else meaning
     first, *others = expression.arguments
     value = evaluate(first, calculus, correctors)
     if expression.operation not in _ARITHMETIC:

@@ -4,22 +4,26 @@ import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy
 
-from homsym.symbols import t
+from homsym.symbols import t, y
 from homsym.theory.assumptions import LAWS, Assumptions
 
-# The numbers of interfaces that are tried. One that fails by chance is followed by a richer cell.
-SIZES = (1, 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 16, 24)
+# The number of interfaces, and the degree in y of α and 1/β. A cell that fails by chance is followed by a
+# richer one.
+SHAPES = ((1, 0), (2, 0), (2, 0), (1, 1), (2, 3), *((size, 0) for size in (*range(3, 13), 16, 24)))
 
 
 class SmallLayer(NamedTuple):
+    """α and 1/β are positive numbers or, in a graded layer, polynomials in y."""
+
     start: Fraction
     stop: Fraction
-    alpha: int
-    beta: int
+    alpha: sympy.Expr
+    beta: sympy.Expr
 
 
 class SmallInterface(NamedTuple):
@@ -35,34 +39,39 @@ class SmallCell:
     interfaces: tuple[SmallInterface, ...]
 
 
+_UNIFORM: tuple[SmallLayer, ...] = (SmallLayer(Fraction(0), Fraction(1), sympy.S.One, sympy.S.One),)
+
+
 def small_cells(assumptions: Assumptions, derivatives: int, damped: bool) -> Iterator[SmallCell]:
     """Ever larger cells that meet the assumptions, always the same, whose laws have so many `derivatives`."""
-    draw = random.Random(0)
+    # Python promises the same sequence in every version for `random()` alone.
+    draw = random.Random(0).random
     laws = [law for law in LAWS if assumptions.keeps(law) and (damped or law in ("c", "m"))]
-    layered = not (assumptions.uniform_density and assumptions.uniform_modulus)
-    for rank, size in enumerate(SIZES):
-        degree = 0 if assumptions.static else derivatives
+    degree = 0 if assumptions.static else derivatives
 
-        def whole(rank: int = rank) -> int:
-            # Python promises the same sequence in every version for `random()` alone.
-            return 1 + int(draw.random() * (rank + 3))
+    def polynomial(variable: sympy.Symbol, degree: int) -> sympy.Expr:
+        return sympy.Add(*((1 + int(draw() * (size + 2))) * variable**k for k in range(degree + 1)))
 
+    def layer(start: Fraction, stop: Fraction, grading: int) -> SmallLayer:
+        alpha, beta = (polynomial(y, grading) for _ in range(2))
+        return SmallLayer(
+            start,
+            stop,
+            sympy.S.One if assumptions.uniform_density else alpha,
+            sympy.S.One if assumptions.uniform_modulus else 1 / beta if grading else beta,
+        )
+
+    for size, grading in SHAPES:
         grid = 3 * size + 1
-        points = sorted(range(1, grid), key=lambda _: draw.random())
-        sites, between = [0, *points[: size - 1]], points[size - 1 : 2 * size - 1]
-        for edges in ([0], [0, *between], sites) if layered else ([0],):
-            starts = [Fraction(edge, grid) for edge in sorted(edges)]
-            vary_density = len(edges) > 1 and not assumptions.uniform_density
-            vary_modulus = len(edges) > 1 and not assumptions.uniform_modulus
-            layers = [
-                SmallLayer(start, stop, whole() if vary_density else 1, whole() if vary_modulus else 1)
-                for start, stop in zip(starts, [*starts[1:], Fraction(1)], strict=True)
-            ]
-            interfaces = [
-                SmallInterface(
-                    Fraction(site, grid),
-                    {law: sympy.Add(*(whole() * t**k for k in range(degree + 1))) for law in laws},
-                )
-                for site in sorted(sites)
-            ]
-            yield SmallCell(tuple(layers), tuple(interfaces))
+        points = [Fraction(k, grid) for k in sorted(range(1, grid), key=lambda _: draw())]
+        sites, between = (sorted([Fraction(0), *some]) for some in (points[: size - 1], points[-size:]))
+        bulks = [] if grading else [_UNIFORM]
+        if not (assumptions.uniform_density and assumptions.uniform_modulus):
+            # Layers that meet between the interfaces, and layers that meet on them.
+            for starts in (sites,) if grading else (between, sites):
+                bulks.append(tuple(layer(a, b, grading) for a, b in pairwise([*starts, Fraction(1)])))
+        for layers in bulks:
+            interfaces = (
+                SmallInterface(site, {law: polynomial(t, degree) for law in laws}) for site in sites
+            )
+            yield SmallCell(layers, tuple(interfaces))

@@ -18,7 +18,7 @@ VARIANT_STEPS = 2_000_000
 
 _TOO_LARGE = "its normal form is too large to compute; lower its powers or derivatives, or add assumptions"
 _NOT_FOUND = (
-    "its sides do not reduce to one form, yet they agree on every small layered cell that was tried; "
+    "its sides do not reduce to one form, yet they agree on every small cell that was tried; "
     "this happens with derivatives of α or β, or where a counterexample needs very many interfaces"
 )
 

@@ -20,12 +20,16 @@ class Home(Enum):
 
 
 class Word(NamedTuple):
-    """A quantity that holds up to `derivatives` time derivatives of the laws, and may need `damping`."""
+    """A quantity that holds up to `derivatives` time derivatives of the laws, and may need `damping`.
+
+    It is its `meaning` or, if `inverted`, the reciprocal of that.
+    """
 
     home: Home
     meaning: Callable[[Calculus[Any], Correctors[Any]], Any]
     derivatives: int = 0
     damping: bool = False
+    inverted: bool = False
 
 
 class Operation(NamedTuple):
@@ -59,10 +63,6 @@ def arbitrary(name: str) -> Word:
     return Word(Home.BULK, lambda calculus, _: calculus.arbitrary(name))
 
 
-def _material(name: str, calculus: Calculus[Any], _: Correctors[Any]) -> Any:
-    return calculus.material(name)
-
-
 def _law(name: str, calculus: Calculus[Any], _: Correctors[Any]) -> Any:
     return calculus.interface_law(name)
 
@@ -77,7 +77,8 @@ def _coupling(calculus: Calculus[Any], found: Correctors[Any]) -> Any:
 
 
 WORDS = {
-    **{name: Word(Home.BULK, partial(_material, name)) for name in ("alpha", "beta")},
+    "alpha": Word(Home.BULK, lambda calculus, _: calculus.density),
+    "beta": Word(Home.BULK, lambda calculus, _: calculus.compliance, inverted=True),
     "alpha0": Word(Home.ANYWHERE, lambda _, found: found.effective_density),
     "beta0": Word(Home.ANYWHERE, lambda calculus, _: calculus.effective_modulus),
     **{

@@ -43,6 +43,8 @@ class WordAlgebra:
         }
         self.constants = Constants(self._letters[Measure.COMPLIANCE], self._space.shuffle, self.budget)
         self.one = self.number(1)
+        self.density = self.material("alpha")
+        self.compliance = self._space.function(ONE, (invert(self._material("beta")), ()))
         self.effective_modulus = self._space.function(self.constants.effective_modulus)
 
     def _material(self, name: str) -> Monomial:

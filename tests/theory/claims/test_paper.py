@@ -51,7 +51,9 @@ def test_the_counterexample_to_the_third_identity_has_the_coupling_that_the_jets
         value, rate = float(law.subs(t, 0)), float(law.diff(t).subs(t, 0))
         return Sinusoid(value, 0.5, rate / (value * float(sympy.pi)))
 
-    layers = tuple(Layer(float(stop - start), alpha, beta) for start, stop, alpha, beta in found.cell.layers)
+    layers = tuple(
+        Layer(float(stop - start), int(alpha), int(beta)) for start, stop, alpha, beta in found.cell.layers
+    )
     sites = tuple(
         Interface(float(y), tangent(laws["c"]), tangent(laws["m"])) for y, laws in found.cell.interfaces
     )

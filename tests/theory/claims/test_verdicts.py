@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import homsym
 from homsym import InputError
-from homsym.symbols import t
+from homsym.symbols import t, y
 from homsym.theory.assumptions import MEANINGS, Assumptions
 from homsym.theory.budget import Budget
 from homsym.theory.claims import verdicts
@@ -75,6 +75,14 @@ def test_a_refuted_claim_names_the_assumptions_that_prove_it(claim, assumptions)
     assert result.verdict == "refuted"
     assert assumptions in result.holds_under
     assert homsym.check(claim, assumptions).verdict == "proved"
+
+
+def test_a_claim_that_holds_in_all_uniform_layers_is_refuted_in_a_graded_one():
+    found = homsym.check("dy(dy(P1)) == dy(beta)", ["perfect-contact"]).counterexample
+    ((_, _, _, beta),) = found.cell.layers
+    slope = 1 / (beta * (1 / beta).integrate((y, 0, 1))) - 1
+    point = {y: Fraction(found.where["y"])}
+    assert (found.left, found.right) == (slope.diff(y).subs(point), beta.diff(y).subs(point))
 
 
 def test_a_counterexample_meets_the_assumptions():
@@ -155,5 +163,5 @@ RULES = [
 def test_the_rules_of_calculus_are_proved_and_have_no_counterexample(rule, f, names):
     statement, assumptions = Equations(read(rule.format(f=f))), Assumptions.read(names)
     assert statement.proved(assumptions, Budget())
-    with patch("homsym.theory.claims.small_cells.SIZES", (2,)):
+    with patch("homsym.theory.claims.small_cells.SHAPES", [(2, 0), (1, 1)]):
         assert statement.counterexample(assumptions, Budget()) is None
