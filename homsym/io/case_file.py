@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -43,12 +44,21 @@ class _SampleFiles:
     """Reads each file once, so that a case keeps its samples when its parameters are varied."""
 
     folder: Path
-    read: dict[str, Table] = field(default_factory=dict)
+    read: dict[tuple[str, str], Table] = field(default_factory=dict)
 
-    def __call__(self, name: str) -> Table:
-        if name not in self.read:
-            self.read[name] = read_samples(self.folder / name.strip().replace("\\", "/"), name)
-        return self.read[name]
+    def __call__(self, name: str, quantity: str) -> Table:
+        if (name, quantity) not in self.read:
+            path = self.folder / name.strip().replace("\\", "/")
+            self.read[name, quantity] = read_samples(_as_on_windows(path), name, quantity)
+        return self.read[name, quantity]
+
+
+def _as_on_windows(path: Path) -> Path:
+    """The one file whose name differs in letter case alone, where there is none of this very name."""
+    with suppress(OSError, ValueError):
+        if not path.exists():
+            (path,) = (other for other in path.parent.iterdir() if other.name.lower() == path.name.lower())
+    return path
 
 
 def _document(text: str, name: str) -> Table:

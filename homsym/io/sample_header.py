@@ -15,6 +15,8 @@ _WORD_START = re.compile(r"^|(?<=[\s_/,:-])(?=\S)|(?<=[a-z])(?=[A-Z])")
 _TIME_UNIT = r"[mµμun]s(?:ec)?|(?:milli|micro|nano)seconds?"
 _LIKE_A_UNIT = re.compile(rf"(?i)/|(?<![^\W_])(?:[kmg]?pa|[nuµμmc]m|kg|[km]n|{_TIME_UNIT})(?![a-z])")
 _TIME_UNIT_IN_TITLE = re.compile(rf"(?i)\b(?:t|times?|units?)\b\W+(?:\w+\W+){{0,2}}(?:{_TIME_UNIT})\b")
+_VALUE_UNIT_IN_TITLE = re.compile(r"(?i)\b(?:[kmg]pa/|[nµμumc]m/\w?pa|m/[kmg]pa|/[cm]m\^?2)")
+_COUNTER = re.compile(r"(?i)|index|row|no?\.?|i|sample|unnamed: 0")
 _VALUE_UNITS = (*LAW_UNITS.values(), "Pa/m", "Pa")
 
 
@@ -22,32 +24,56 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 class Header(NamedTuple):
-    """The columns of the time and the value, the seconds in a unit of time, and any unit of the values."""
+    """The time's and the value's columns, the seconds in a unit of time, and any unit of the values."""
 
-    columns: tuple[int, int] = (0, 1)
-    seconds: float = 1.0
-    unit: str = ""
+    time: int
+    value: int
+    seconds: float
+    unit: str
 
 
-def read_header(titles: list[Row]) -> Header:
-    """The header is the last title with two cells or, where that is a row of units, the last two."""
-    rows = [row for row in titles if len(row.cells) == 2]
-    named = [index for index, row in enumerate(rows) if any(map(_TIME.search, row.cells))]
+def names_time(label: str) -> bool:
+    return _TIME.search(label) is not None
+
+
+def read_header(titles: list[Row], count: int, quantity: str, first: Row) -> Header:
+    """The header is the last title with `count` cells that names the time, with any row of units below it."""
+    rows = [row for row in titles if len(row.cells) == count]
+    named = [index for index, row in enumerate(rows) if any(map(names_time, row.cells))]
     rows = rows[named[-1] :] if named else rows[-1:]
-    swapped = bool(named) and not _TIME.search(rows[0].cells[0])
-    time, value = (1, 0) if swapped else (0, 1)
+    labels = rows[0].cells if named else ["time", "value"][:count]
+    time = next(index for index, label in enumerate(labels) if names_time(label))
+    choices = [index for index, label in enumerate(labels) if index != time and not _COUNTER.fullmatch(label)]
+    if count == 2:
+        choices = [1 - time]
+    elif len(choices) > 1:
+        choices = [index for index in choices if _names(labels[index], quantity)]
+    if len(choices) != 1 or len(labels) != count:
+        mend = f"head two of them time and {quantity}, or use semicolons if the numbers have decimal commas"
+        raise InputError(f"line {first.line}", f"there are {count} columns of numbers; {mend}")
     time_unit = unit = ""
     for row in rows:
         with inside(f"line {row.line}", ": "):
             time_unit = _unit(row.cells[time], ("s",)) or time_unit
-            unit = _unit(row.cells[value], _VALUE_UNITS) or unit
+            unit = _unit(row.cells[choices[0]], _VALUE_UNITS) or unit
     for row in titles:
-        if not time_unit and _TIME_UNIT_IN_TITLE.search(" ".join(row.cells)):
-            mend = "put it in a header of two cells, as in: time (ms), value"
-            raise InputError(f"line {row.line}", f"this line seems to give the unit of time; {mend}")
-    return Header((time, value), base_unit(time_unit)[0] if time_unit else 1.0, unit)
+        text = " ".join(row.cells)
+        if (not time_unit and _TIME_UNIT_IN_TITLE.search(text)) or (
+            not unit and not rows and _VALUE_UNIT_IN_TITLE.search(text)
+        ):
+            mend = "put the units in a header, as in: time (ms), stiffness (GPa/m)"
+            raise InputError(f"line {row.line}", f"this line seems to give a unit, but is no header; {mend}")
+    return Header(time, choices[0], base_unit(time_unit)[0] if time_unit else 1.0, unit)
+
+
+def _names(label: str, quantity: str) -> bool:
+    words = quantity.replace("_", "[_ ]")
+    return re.match(rf"(?i)(?:{words}|values?)(?![a-z]|[_ ]damping)", label) is not None
 
 
 def _unit(label: str, expected: tuple[str, ...]) -> str:

@@ -28,7 +28,9 @@ def read_text(path: Path, limit: int) -> str:
     text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(str(path), "this is not a text file; save it as plain text or CSV, in UTF-8")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Text that was copied from a manual may still have its code fence.
+    return re.sub(r"(?m)^```\w*$", "", text)
 
 
 def _decode(data: bytes) -> str:

@@ -69,7 +69,7 @@ def require_keys(table: Mapping[str, Any], known: Iterable[str], required: Itera
 
 @cache
 def _keys(kind: type) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    required = (field.name for field in fields(kind) if field.default is MISSING)
+    required = (field.name for field in fields(kind) if field.init and field.default is MISSING)
     return tuple(signature(kind).parameters), tuple(required)
 
 

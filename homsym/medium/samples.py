@@ -141,7 +141,7 @@ class Samples(Law):
         return law
 
     @cached_property
-    def repetition(self) -> float | None:  # type: ignore[override]
+    def repetition(self) -> float | None:
         return self.frequency if min(self.samples) < max(self.samples) else 0.0
 
     @property

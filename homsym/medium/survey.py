@@ -146,7 +146,8 @@ def _sections(low: Array, high: Array) -> Array:
 def with_extremes(function: Callable[[Array], Array], points: Array) -> Array:
     """`points`, and the deepest minima and highest maxima of the function that lie between them."""
     values = function(points)
-    peaks, signs = [], []
+    peaks: list[int] = []
+    signs: list[int] = []
     for sign in (1, -1):
         v = sign * values
         found = np.flatnonzero((v[1:-1] < v[:-2]) & (v[1:-1] <= v[2:])) + 1

@@ -22,22 +22,21 @@ _NAME = re.compile(r"(?<![\w.])\$?([^\W\d]\w*+)(?!\s*\()")
 _VARIABLES = {"density": "y", "modulus": "y", "speed": "y", "initial": "x"}
 
 Table = dict[str, Any]
+# From the name of a CSV file, and of the quantity in it, to the keys of an inline sampled law.
+SampleReader = Callable[[str, str], Table]
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """A case file as read, with the present values of its parameters.
-
-    `read_samples` turns the name of a CSV file into the keys of an inline sampled law.
-    """
+    """A case file as read, with the present values of its parameters."""
 
     tables: Table
     parameters: Table
     name: str
-    read_samples: Callable[[str], Table]
+    read_samples: SampleReader
 
     @classmethod
-    def of(cls, document: Table, name: str, read_samples: Callable[[str], Table]) -> "Recipe":
+    def of(cls, document: Table, name: str, read_samples: SampleReader) -> "Recipe":
         with inside(name, ": "):
             tables = _lower_keys(document, "")
             version = tables.pop("format", FORMAT)
@@ -110,7 +109,7 @@ def _join(place: str, key: str) -> str:
 class _Filler:
     """Puts the values of parameters, and the contents of CSV files, where a case file names them."""
 
-    def __init__(self, parameters: Table, read_samples: Callable[[str], Table]) -> None:
+    def __init__(self, parameters: Table, read_samples: SampleReader) -> None:
         self.parameters = parameters
         self.read_samples = read_samples
         self.used: set[str] = set()
@@ -135,7 +134,8 @@ class _Filler:
         return self.parameters[key]
 
     def _complete(self, table: Table, place: str) -> Table:
-        variable = _VARIABLES.get(place.rpartition(".")[2], "t")
+        owner = place.rpartition(".")[2]
+        variable = _VARIABLES.get(owner, "t")
         for key in ("formula", "displacement", "velocity"):
             if isinstance(table.get(key), str):
                 with inside(_join(place, key)):
@@ -146,7 +146,7 @@ class _Filler:
                     _join(place, "times"), "the file of samples gives the times; remove this key"
                 )
             with inside(_join(place, "samples"), ": "):
-                read = self.read_samples(table["samples"])
+                read = self.read_samples(table["samples"], owner)
             if "unit" in read and table.get("unit", read["unit"]) != read["unit"]:
                 raise InputError(
                     _join(place, "unit"), f"the file's header says {read['unit']}; remove this key"
