@@ -1,9 +1,9 @@
 """SymPy expressions → one kernel description → NumPy or C. This package knows no physics."""
 
-from homsym_codegen.arguments import aligned_zeros, shapes
+from homsym_codegen.arguments import aligned_zeros, scalars, shapes
 from homsym_codegen.builder import Builder
-from homsym_codegen.c_source import c_source
-from homsym_codegen.compiler import FallbackWarning
+from homsym_codegen.c_source import c_header, c_source
+from homsym_codegen.compiler import C_FLAGS, FallbackWarning
 from homsym_codegen.description import Kernel
 from homsym_codegen.expressions import Array, DescriptionError, Select, greatest, least
 from homsym_codegen.functions import function
@@ -14,6 +14,7 @@ from homsym_codegen.runtime import BACKENDS, BuiltKernel, build
 
 __all__ = [
     "BACKENDS",
+    "C_FLAGS",
     "LANES",
     "Array",
     "Builder",
@@ -24,11 +25,13 @@ __all__ = [
     "Select",
     "aligned_zeros",
     "build",
+    "c_header",
     "c_source",
     "function",
     "greatest",
     "least",
     "numpy_source",
+    "scalars",
     "shapes",
     "solve_in_place",
 ]

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from importlib import resources
+
+import sympy as sp
 
 from homsym_codegen.c_printing import CPrinter, c_type
 from homsym_codegen.description import (
@@ -18,6 +22,7 @@ from homsym_codegen.description import (
     Loop,
     Map,
     Scan,
+    Section,
     Statement,
     When,
     stride,
@@ -25,49 +30,63 @@ from homsym_codegen.description import (
     varying,
     walk,
 )
-from homsym_codegen.expressions import is_integer, symbol
+from homsym_codegen.expressions import Array, is_integer, symbol
 from homsym_codegen.tuning import tuned
 from homsym_codegen.vectors import VectorLoop
 
 
-def prelude() -> str:
+def _prelude() -> str:
     """The helpers that every kernel may call."""
     folder = resources.files("homsym_codegen")
     return "\n".join(folder.joinpath(name).read_text(encoding="utf-8") for name in ("prelude.h", "vectors.h"))
 
 
-def c_source(kernel: Kernel) -> str:
-    """A translation unit that defines the function of `c_signature`."""
-    return f"{prelude()}\n{c_function(kernel)}"
+def c_source(*kernels: Kernel) -> str:
+    """A translation unit with a function `void NAME_kernel(scalars…, arrays…, int threads_)` for each."""
+    return "\n".join([_prelude(), *map(_function, kernels)])
 
 
-def c_signature(kernel: Kernel) -> str:
-    """`void NAME_kernel(scalars…, arrays…, int threads_)`."""
-    written = kernel.written
-    scalars = [f"const {c_type(name)} {name}" for name in kernel.scalars]
-    arrays = [
-        f"{'' if array.name in written else 'const '}{c_type(array.symbol)} *restrict {array.name}"
-        for array in kernel.arrays
-    ]
-    return (
-        f"void {kernel.name}_kernel(\n    " + ",\n    ".join([*scalars, *arrays, "const int threads_"]) + ")"
+def c_header(*kernels: Kernel) -> str:
+    """The declarations of the functions of `c_source`."""
+    return "#include <stdint.h>\n" + "".join(f"\n{_signature(kernel)};\n" for kernel in kernels)
+
+
+def _signature(kernel: Kernel) -> str:
+    parameters = [*_parameters(kernel, kernel.scalars, kernel.arrays), "const int threads_"]
+    return _wrapped(f"void {kernel.name}_kernel({', '.join(parameters)})")
+
+
+def _parameters(kernel: Kernel, scalars: Iterable[sp.Symbol], arrays: Iterable[Array]) -> list[str]:
+    pointers = (
+        f"{'' if array.name in kernel.written else 'const '}{c_type(array.symbol)} *restrict {array.name}"
+        for array in arrays
     )
+    return [*(f"const {c_type(name)} {name}" for name in scalars), *pointers]
 
 
-def c_function(kernel: Kernel) -> str:
-    body = tuned(kernel.body)
-    used = symbols_used(body)
-    idle = [
-        name for name in (*kernel.scalars, *(array.symbol for array in kernel.arrays)) if name not in used
-    ]
+def _function(kernel: Kernel) -> str:
+    writer = _Writer(kernel)
+    body = _flushing(writer.block(tuned(kernel.body)), "mode_")
+    idle = " ".join(f"(void){name};" for name in (*kernel.names, "threads_") if name not in _words(body))
     lines = [
-        c_signature(kernel),
+        *writer.sections,
+        _signature(kernel),
         "{",
-        "    " + " ".join(f"(void){name};" for name in (*idle, "threads_")),
-        *_flushing(_Writer(kernel.arrays).block(body), "mode_"),
+        *([_wrapped(f"    {idle}")] if idle else []),
+        *body,
         "}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _words(lines: list[str]) -> set[str]:
+    return set(re.findall(r"\w+", re.sub(r"/\*.*?\*/", "", "\n".join(lines))))
+
+
+def _wrapped(line: str) -> str:
+    """Break a long line after its commas and semicolons."""
+    glued = re.sub(r"(?<=[^,; ]) ", "\0", line)
+    return textwrap.fill(glued, 110, subsequent_indent="    ", break_long_words=False).replace("\0", " ")
 
 
 def _flushing(lines: list[str], mode: str) -> list[str]:
@@ -75,6 +94,11 @@ def _flushing(lines: list[str], mode: str) -> list[str]:
 
 
 class _Writer(CPrinter):
+    def __init__(self, kernel: Kernel) -> None:
+        super().__init__(kernel.arrays)
+        self._kernel = kernel
+        self.sections: list[str] = []
+
     def block(self, block: Block) -> list[str]:
         return ["    " + line for statement in block for line in self._statement(statement)]
 
@@ -92,9 +116,12 @@ class _Writer(CPrinter):
                 zero = "{" * len(array.shape) + "0" + "}" * len(array.shape)
                 yield f"{c_type(array.symbol)} {array.name}{extents} = {zero};"
             case Assign(target, value, add):
-                yield f"{self.element(target)} {'+=' if add else '='} {self.value(value, is_integer(target))};"
+                sign = "+=" if add else "="
+                yield f"{self.element(target)} {sign} {self.value(value, is_integer(target))};"
             case When(condition, body):
                 yield from (f"if ({self.condition(condition)}) {{", *self.block(body), "}")
+            case Section():
+                yield from self._section(statement)
             case Map(parallel=True):
                 yield from self._threaded(statement)
             case Map():
@@ -122,11 +149,7 @@ class _Writer(CPrinter):
         start, rest = f"{loop.index}_start_", f"{loop.index}_rest_"
         yield from (
             f"const int64_t {start} = {self.integer(loop.start)};",
-            "#ifdef WIDTH_",
-            f"const int64_t {rest} = {start} + (max_({self.integer(loop.stop)} - {start}, 0) & -WIDTH_);",
-            "#else",
-            f"const int64_t {rest} = {start};",
-            "#endif",
+            f"const int64_t {rest} = {start} + in_vectors_({self.integer(loop.stop)} - {start});",
         )
         whole = ("    " + line for line in VectorLoop(self.arguments.values(), loop).lines(start, rest))
         vectors = ["#ifdef WIDTH_", f"if ({rest} > {start}) {{", *whole, "}", "#endif"]
@@ -136,11 +159,36 @@ class _Writer(CPrinter):
         ]
         yield from (*plain, *vectors) if loop.backwards else (*vectors, *plain)
 
+    def _section(self, section: Section) -> Iterator[str]:
+        body, inside = self.block(section.body), list(walk(section.body))
+        own = {item.symbol for item in inside if isinstance(item, Let | Scan)}
+        own |= {item.index for item in inside if isinstance(item, Loop | Map)}
+        own |= {item.array.symbol for item in inside if isinstance(item, Local)}
+        outer = symbols_used(section.body) - own
+        if any(isinstance(item, Local) and item.array.symbol in outer for item in walk(self._kernel.body)):
+            yield from (line.removeprefix("    ") for line in body)  # a local array stays in its function
+            return
+        words = _words(body)
+        arrays = [array for array in self._kernel.arrays if array.symbol in outer]
+        scalars = sorted((outer | set(self._kernel.scalars)) - {array.symbol for array in arrays}, key=str)
+        scalars = [name for name in scalars if name.name in words]
+        threads = ["threads_"] if "threads_" in words else []
+        parameters = [*_parameters(self._kernel, scalars, arrays), *(f"const int {name}" for name in threads)]
+        name = f"{self._kernel.name}_{section.name}"
+        self.sections += [
+            _wrapped(f"static inline void {name}({', '.join(parameters)})"),
+            "{",
+            *body,
+            "}",
+            "",
+        ]
+        yield f"{name}({', '.join([*(item.name for item in (*scalars, *arrays)), *threads])});"
+
     def _threaded(self, loop: Map) -> Iterator[str]:
         worthwhile = f"threads_ > 1 && {self.integer(loop.stop - loop.start)} > 1"
         yield f"#pragma omp parallel for schedule(static) num_threads(threads_) if ({worthwhile})"
         # Each thread has its own floating-point mode.
-        yield from self._loop(loop, _flushing(self.block(loop.body), f"{loop.index}_mode_"))
+        yield from self._loop(loop, _flushing(self.block(loop.body), "thread_mode_"))
 
 
 def _shared_sums(loop: Map) -> list[Assign]:

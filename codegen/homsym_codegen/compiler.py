@@ -18,7 +18,7 @@ from pathlib import Path
 import platformdirs
 
 # No flag here lets the compiler reorder arithmetic or assume that numbers are finite.
-FLAGS = ("-std=c11", "-O3", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math")
+C_FLAGS = ("-std=c11", "-O3", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math")
 _TARGETS = (("-march=native", "-mprefer-vector-width=512"), ("-march=native",), ("-mcpu=native",), ())
 _THREADS = ("-fopenmp",)
 _NO_THREADS = (("-fopenmp-simd",), ())
@@ -69,7 +69,7 @@ def load(source: str) -> Library:
     """The library of a C source, from the cache if it is there for these flags, compiler and CPU."""
     compiler = _find_compiler(os.environ.get("CC", ""), os.environ.get("PATH", ""))
     styles = (_THREADS, *_NO_THREADS) if "omp parallel" in source else _NO_THREADS
-    choices = [(*FLAGS, *target, *style) for target in _TARGETS for style in styles]
+    choices = [(*C_FLAGS, *target, *style) for target in _TARGETS for style in styles]
     folder = cache_folder()
     for flags in choices:
         if library := _cached(folder, _key(source, flags, compiler), flags):

@@ -60,6 +60,14 @@ class When:
 
 
 @dataclass(frozen=True)
+class Section:
+    """Statements that C sets apart as a function, for the reader."""
+
+    name: str
+    body: Block
+
+
+@dataclass(frozen=True)
 class Loop:
     """The body for start ≤ index < stop, in order."""
 
@@ -111,8 +119,8 @@ class March:
     body: Block
 
 
-Statement = Comment | Let | Scan | Local | Assign | When | Loop | Map | March
-Compound = When | Loop | Map | March
+Statement = Comment | Let | Scan | Local | Assign | When | Section | Loop | Map | March
+Compound = When | Section | Loop | Map | March
 Block = tuple[Statement, ...]
 
 

@@ -1,6 +1,11 @@
 #include <math.h>
 #include <stdint.h>
 
+/* The OpenMP lines are hints: the code is the same without them. */
+#ifdef __GNUC__
+#pragma GCC diagnostic ignored "-Wunknown-pragmas"
+#endif
+
 static inline int64_t min_(int64_t a, int64_t b) { return a < b ? a : b; }
 static inline int64_t max_(int64_t a, int64_t b) { return a > b ? a : b; }
 static inline int64_t abs_(int64_t a) { return a < 0 ? -a : a; }

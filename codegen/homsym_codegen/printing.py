@@ -40,10 +40,8 @@ class Printer(ABC):
     """Prints an expression as a real or as an integer, so that 1/2 and i/n never divide as integers."""
 
     def value(self, value: sp.Expr, integer: bool) -> str:
-        if value.is_number and not (integer and value.is_Integer):
-            return self._constant(value)
-        if value.is_Integer:
-            return str(value)
+        if value.is_number:
+            return str(int(value.doit())) if integer else self._constant(value)
         if value.is_Symbol or isinstance(value, Element):
             text = value.name if value.is_Symbol else self.element(value)
             return self.to_real(text) if value.is_integer and not integer else text

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from homsym_codegen.description import Block, Comment, Let, Loop, Map, March, When
+from homsym_codegen.description import Block, Comment, Let, Loop, Map, March, Section, When
 from homsym_codegen.expressions import Select, greatest, least
 from homsym_codegen.lanes import LANES
 
@@ -35,7 +35,7 @@ def tiled(march: March) -> Block:
     window = (
         Let(march.low, Select(in_seam, seam_low, greatest(left + spread, edge))),
         Let(march.high, Select(in_seam, seam_high, least(right - spread, edge + tile_nodes))),
-        When(sp.Lt(march.low, march.high, evaluate=False), march.body),
+        When(sp.Lt(march.low, march.high, evaluate=False), (Section(f"advance_{march.step}", march.body),)),
     )
     one_row = (
         Let(march.step, band * depth + row),

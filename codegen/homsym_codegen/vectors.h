@@ -48,4 +48,9 @@ static inline vector_ scan_backwards_(scan_ *s, vector_ x) {
     s->one = x, s->two = two, s->four = four;
     return s->sum = all + s->whole * s->sum;
 }
+
+/* How many of `count` iterations whole vectors cover. */
+static inline int64_t in_vectors_(int64_t count) { return max_(count, 0) & -WIDTH_; }
+#else
+#define in_vectors_(count) 0
 #endif

@@ -52,7 +52,7 @@ def _program(bar: Bar, traces: Traces) -> Program:
     lightness, modulus = curves(bar.case.simulation.times)
 
     def densities(first: int, count: int) -> Array:
-        """ρ0 between the levels from `first` on. Before T = 0, it is the one that the initial velocity has."""
+        """ρ0 between the levels from `first` on. Before T = 0, it is that of the initial velocity."""
         levels = np.arange(max(first, 0), first + count + 1)
         means = (
             dt / integrals(curves, laws, time(levels), time(levels[1:] - 0.5))[0] if len(levels) > 1 else []
@@ -60,7 +60,7 @@ def _program(bar: Bar, traces: Traces) -> Program:
         return np.concatenate([1 / lightness[: int(first < 0)], means])
 
     def kicks(edges: Array, centres: Array) -> list[Array]:
-        """The integrals of E0 and of the force, over dt. The first one starts at T = 0, so it is half a kick."""
+        """The integrals of E0 and of the force, over dt. The first starts at T = 0: half a kick."""
         return [
             integrals(curves, laws, time(edges), time(centres))[1] / dt,
             bar.impulses(edges, centres) / dt,

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from homsym.errors import InputError
 from homsym.medium import Array, Cell, Law, common_frequency
 from homsym.theory.correctors import Correctors
 from homsym.theory.jets import JetAlgebra
@@ -48,6 +50,13 @@ def varying_laws(cell: Cell) -> list[Law]:
     return list(dict.fromkeys(law for _, law in cell.laws() if not law.is_constant))
 
 
+def common_period(cell: Cell) -> float:
+    """The time, in seconds, after which all the laws repeat: infinite if they do not, or are constant."""
+    with suppress(InputError, ZeroDivisionError):
+        return 1 / float(common_frequency(cell.laws()))
+    return math.inf
+
+
 def fastest_rate(laws: Iterable[Law], duration: float) -> float:
     """The angular frequency to resolve, in 1/s. A law of steps counts with that of its repetition."""
     return max((max(law.rate(duration), 2 * math.pi * (law.repetition or 0.0)) for law in laws), default=0.0)
@@ -80,10 +89,10 @@ def integrals(curves: Curves, laws: Iterable[Law], edges: Array, centres: Array)
 
 def peaks(curves: Curves, cell: Cell, duration: float) -> Array:
     """The largest value of each quantity up to `duration`: a survey, then a closer look at its summits."""
-    laws, frequency = varying_laws(cell), common_frequency(cell.laws())
+    laws = varying_laws(cell)
     if not laws:
         return curves(np.zeros(1))[:, 0]
-    span = min(duration, 1 / frequency) if frequency else duration
+    span = min(duration, common_period(cell))
     count = math.ceil(span * fastest_rate(laws, duration) / _SURVEY_ANGLE) + 64
     found = []
     for first in range(0, count, _SURVEY_BLOCK):

@@ -30,14 +30,14 @@ def second_order_bar(case: Case) -> Bar:
     """The bar of a case, if the model applies to it."""
     cell, duration = case.cell, case.simulation.duration
     _require_limit_case(cell)
-    way_out = "smooth the law, or use order0 or microstructure:characteristics"
+    way_out = "order0 or microstructure:characteristics"
     require_derivatives(cell.laws(), ORDER, "order2:implicit", way_out, duration)
     refuse_hopeless(case)
     fastest, softest, dispersion = _peaks(cell, duration)
     if not softest < 0:
         raise InputError(
             "cell.interface",
-            f"E0 + h²ρB1 falls to {-softest:.3g} Pa, and order2:implicit is ill-posed unless it stays positive: "
+            f"E0 + h²ρB1 falls to {-softest:.3g} Pa, and order2:implicit needs it positive: "
             "the compliance varies too fast for this period; slow or weaken the modulation, shorten "
             "cell.period, or use microstructure",
         )

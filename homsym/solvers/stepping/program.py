@@ -67,7 +67,7 @@ class Runner:
         return cast(Backend, max(built.backend for built in self._built.values()))
 
     def snapshots(self, after_block: Callable[[Arguments], None] | None = None) -> Iterator[int]:
-        """March, and stop at each snapshot with its number. `after_block` sees the arguments of each block."""
+        """March, and stop at each snapshot with its number. `after_block` sees each block's arguments."""
         program, clock = self._program, self._program.clock
         longest = max(_UPDATES_A_CALL // program.grid.size, _FEWEST_STEPS_A_CALL)
         first = 0
@@ -117,5 +117,5 @@ class Runner:
         if not np.isfinite(state[:: len(state) // _WATCHED_NODES + 1]).all():
             raise RunError(
                 f"the field overflowed before T = {self._program.clock.time(level):.4g} s, as it does where "
-                "the modulation amplifies waves for long; shorten simulation.duration or weaken the modulation"
+                "the modulation amplifies waves for long; shorten simulation.duration, or weaken it"
             )

@@ -1,0 +1,33 @@
+"""`homsym codegen`."""
+
+from typing import Annotated
+
+import typer
+
+from homsym.cli.options import CaseName, Output, Settings, load_case
+from homsym.errors import InputError
+
+_EXPORTABLE = "microstructure:ader, order0:leapfrog, order0:splitting or order2:implicit"
+
+
+def command(
+    case: CaseName,
+    model: Annotated[str, typer.Option("--model", metavar="M", help=f"One of {_EXPORTABLE}.")],
+    output: Output,
+    settings: Settings = None,
+) -> None:
+    """Write a C program that runs a case without Python."""
+    from homsym.io.atomic import require_writable
+    from homsym.io.c_program import write_c_program
+    from homsym.solvers.plan import plan
+
+    loaded = load_case(case, settings)
+    require_writable(output)
+    (task,) = plan(loaded, [model], "c", 1)
+    describe = getattr(task.solver, "program", None)
+    if describe is None:
+        cause = f"its solver, {task.solver_name}, is not a finite-difference one; use {_EXPORTABLE}"
+        raise InputError(f"--model {model}", cause)
+    title = f"{model.partition(':')[0]}:{task.solver_name} on {case.rpartition('/')[2]}"
+    write_c_program(describe(loaded), title, output)
+    print(f"Wrote a C program in {output}; `make run` there writes fields.csv")
