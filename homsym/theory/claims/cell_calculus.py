@@ -18,6 +18,7 @@ from homsym.theory.claims.small_cells import SmallCell
 from homsym.theory.exact import LAWS, Exact, ExactAlgebra, Stretch
 from homsym.theory.exact_ring import Signal, TimeRing
 from homsym.theory.operators import Measure
+from homsym.theory.pieces import Side
 
 _MEASURES = {law.name: measure for measure, law in LAWS.items()}
 _MOST_BITS = 12_000  # Python declines to print much longer numbers
@@ -113,16 +114,17 @@ class CellCalculus(ExactAlgebra):
         return super().dy(f)
 
     def left(self, f: Exact) -> Exact:
-        return self._on_interfaces(lambda site: self.at(f, self.stretches[site].start, "left"))
+        return self._limit(f, "left")
 
     def right(self, f: Exact) -> Exact:
-        return self._on_interfaces(lambda site: self.at(f, self.stretches[site].start, "right"))
+        return self._limit(f, "right")
 
     def separate(self, f: Exact) -> tuple[Exact, Exact] | None:
         return None if _length(f) > 1 else (self._inverse(f), self.one)
 
     def value(self, f: Exact, y: sympy.Rational = sympy.S.Zero) -> Fraction:
         """`f` at t = 0 and one point."""
+        self._charge(f, 1)
         number = self.element(self._truncated(self.at(f, y))).coeff(1)
         return Fraction(int(number.numerator), int(number.denominator))
 
@@ -131,6 +133,10 @@ class CellCalculus(ExactAlgebra):
         count = sum(_length(f) for f in functions)
         edges = [*(stretch.start for stretch in self.stretches), 1]
         return [a + (b - a) / parts for parts in range(2, count + 2) for a, b in pairwise(edges)]
+
+    def _limit(self, f: Exact, side: Side) -> Exact:
+        self._charge(f, len(self._sites))
+        return self._on_interfaces(lambda site: self.at(f, self.stretches[site].start, side))
 
     def _on_interfaces(self, value: Callable[[int], Exact]) -> Exact:
         return Exact(tuple(value(site).pieces[0] for site in self._sites))

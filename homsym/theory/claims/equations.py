@@ -56,6 +56,8 @@ class Equations:
             calculus = CellCalculus(cell, derivatives, budget)
             correctors = Correctors(calculus)
             for equation in self.equations:
+                # The calculus counts its products and integrals; this stands for the sums.
+                budget.spend(5 * len(equation.text) * len(calculus.stretches) * (derivatives + 1))
                 if found := _difference(equation, cell, calculus, correctors):
                     return found
         return None

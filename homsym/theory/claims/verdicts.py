@@ -12,9 +12,9 @@ from homsym.theory.claims.calculus import Undecidable
 from homsym.theory.claims.results import Counterexample, Result
 
 # The steps allowed for the proof, for the counterexample, and for all proofs under further assumptions.
-PROOF_STEPS = 3_000_000
-SEARCH_STEPS = 2_000_000
-VARIANT_STEPS = 2_000_000
+PROOF_STEPS = 2_500_000
+SEARCH_STEPS = 1_500_000
+VARIANT_STEPS = 1_500_000
 
 _TOO_LARGE = "its normal form is too large to compute; lower its powers or derivatives, or add assumptions"
 _NOT_FOUND = (
