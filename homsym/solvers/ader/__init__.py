@@ -1,0 +1,61 @@
+"""`microstructure:ader`: the real microstructure, by ADER-4 with immersed interfaces."""
+
+import numpy as np
+
+from homsym.medium import Case
+from homsym.solvers.ader.admission import admit
+from homsym.solvers.ader.force import force_jets, forces_of
+from homsym.solvers.ader.gauges import receivers_of
+from homsym.solvers.ader.layout import lay_out
+from homsym.solvers.ader.marching import marching
+from homsym.solvers.ader.recording import Snapshots
+from homsym.solvers.ader.travel import TravelTime
+from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.stepping import Marks, Program, Runner, Traces
+from homsym.solvers.stepping.program import Arguments
+
+
+def check(case: Case, order: int | None) -> None:
+    admit(case, TravelTime(case.cell))
+
+
+def program(case: Case) -> Program:
+    travel = TravelTime(case.cell)
+    clock, layout = admit(case, travel), lay_out(case, travel)
+    return marching(layout, clock, forces_of(layout), Marks(np.empty(0, dtype=np.intp), layout.grid.size))
+
+
+def solve(job: Job) -> Solution:
+    travel = TravelTime(job.case.cell)
+    clock, layout = admit(job.case, travel), lay_out(job.case, travel)
+    grid, forces = layout.grid, forces_of(layout)
+    receivers = receivers_of(layout, forces)
+    traces = Traces(receivers.nodes + grid.start, receivers.weights, grid.size, clock, job.samples)
+    steps = marching(layout, clock, forces, traces.probes)
+    waves, kept = steps.arguments["waves"], steps.arguments["kept"]
+
+    def listen(block: Arguments) -> None:
+        if block["first"] == 0:
+            block["record"][0] = kept[traces.probes.nodes]
+        traces.add(block["record"])
+
+    runner, snapshots = Runner(steps, job), Snapshots(layout, forces, job.backend)
+    for snapshot in runner.snapshots(listen):
+        row = 2 * (snapshot * clock.stride % 2)
+        snapshots.take(snapshot, kept[grid.start : grid.stop], waves[row : row + 2, grid.start : grid.stop])
+    if len(receivers.near):
+        np.add.at(traces.values, receivers.near, receivers.kinks[:, 0] @ force_jets(layout, job.samples).T)
+    displacement, velocity, stress, mean_displacement = snapshots.fields
+    energy, bulk_energy = snapshots.energies
+    return Solution(
+        displacement,
+        velocity,
+        stress,
+        mean_displacement,
+        energy,
+        bulk_energy,
+        traces.values,
+        steps=steps.steps,
+        updates=steps.updates,
+        backend=runner.backend,
+    )

@@ -1,0 +1,171 @@
+"""The immersed interfaces: what the nodes beside a junction must add to the bulk step.
+
+The jet of the means is fitted to the nearest nodes on both sides. It continues each side's fields to two
+ghost nodes, which stand in for the real ones across the junction. All this is linear, so it comes to one
+small matrix, a *patch*, from the waves at those nodes to a correction of the two nearest on each side.
+
+Without damping, three nodes a side fix the jet. A dashpot can absorb all that would have told of the jet's
+past, which makes that fit singular or unstable. So a damped interface takes four nodes a side by least
+squares, and asks in addition that the last two derivatives of the incoming waves be small.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cache
+
+import numpy as np
+import sympy
+
+from homsym.medium import Array
+from homsym.medium.cell import LAW_NAMES
+from homsym.schemes import ader, immersed
+from homsym.schemes.immersed import DERIVATIVES, JET
+from homsym.solvers.ader import local
+from homsym.solvers.ader.layout import ROUNDING, Layout, reach_of
+from homsym.solvers.sites import NONE, Indices
+
+# The nodes that a patch corrects, counted from the first one on the right.
+PATCHED = np.arange(-2, 2)
+OUTPUTS = 2 * len(PATCHED)
+_EXACT_REACH = 3
+_SMOOTHED = (4, 5)
+# Frozen steps are stable from half this weight to twice it, for any damping, storage and contrast.
+_SMOOTHING = 0.3
+_RANK_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """One entry for each kind of junction. With J the jump matrix, a row r acts on the jet as r ± ½ r J.
+
+    `rows` (kind, row, 12) are the equations of the fit, and then the `OUTPUTS`; `halves` has their ±½. The
+    first equations equal `weights` (kind, input) times the inputs, and the rest zero. Inputs and outputs
+    run over the two waves and then over the nodes. `direct` (kind, input, output) is what the bulk step
+    wrongly takes from across the junction.
+    """
+
+    interface: Indices
+    rows: Array
+    weights: Array
+    direct: Array
+
+    def __getitem__(self, kinds: Indices) -> "Fits":
+        return Fits(*(getattr(self, field.name)[kinds] for field in fields(self)))
+
+    @property
+    def halves(self) -> Array:
+        reach = self.weights.shape[1] // 4
+        smoothed = (self.rows.shape[1] - 4 * reach - OUTPUTS) // 2
+        sides = [
+            np.tile(np.arange(-reach, reach) >= 0, 2),
+            np.repeat([0, 1], smoothed),
+            np.tile(PATCHED >= 0, 2),
+        ]
+        return np.concatenate(sides) - 0.5
+
+    def patches(self, jumps: Array) -> Array:
+        """The patches, as (kind, input, output), for constant jump matrices of shape (kind, 12, 12)."""
+        rows = self.rows + self.halves[:, None] * (self.rows @ jumps)
+        norms = np.linalg.norm(rows[:, :-OUTPUTS], axis=1, keepdims=True)
+        rows = rows / np.where(norms > 0, norms, 1.0)
+        # A node that lies on a fixed end says nothing about the velocity, so the rank can be short.
+        ghosts = rows[:, -OUTPUTS:] @ np.linalg.pinv(rows[:, :-OUTPUTS], _RANK_TOLERANCE)
+        return ghosts.mT[:, : self.weights.shape[1]] * self.weights[..., None] - self.direct
+
+
+def kinds_of(layout: Layout) -> tuple[Indices, Indices]:
+    """One junction of each kind, and the kind of every junction. Those of a kind share their patch."""
+    junctions = layout.junctions
+    keys = [junctions.interface]
+    for stretch in (junctions.left, junctions.right):
+        lead = layout.origin[stretch] - layout.edges[:-1][stretch]
+        keys += [np.where(stretch == NONE, NONE, layout.sites.segment[stretch])]
+        keys += [np.rint(layout.pitch[stretch] / ROUNDING)]
+    # The right-hand side's lead fixes the left-hand one's.
+    table = np.array([*keys, np.rint(lead / ROUNDING)])
+    order = np.lexsort(table)
+    new = np.ones(len(order), dtype=bool)
+    new[1:] = np.diff(table[:, order]).any(axis=0)
+    kind = np.empty_like(order)
+    kind[order] = np.cumsum(new) - 1
+    return order[new], kind
+
+
+def fits_of(layout: Layout, dt: float, chosen: Indices) -> Fits:
+    """The fits at the junctions of these numbers, for a time step in seconds."""
+    cell, junctions = layout.case.cell, layout.junctions
+    reach, interface = reach_of(cell), junctions.interface[chosen]
+    window = np.arange(-reach, reach)
+    lossy = np.array([not (i.compliance_damping.is_zero and i.mass_damping.is_zero) for i in cell.interfaces])
+    lossy = np.append(lossy, False)[interface].astype(bool)
+    data = np.zeros((len(chosen), 2, len(window), JET))
+    weights = np.zeros(data.shape[:-1])
+    smoothing = np.zeros((len(chosen), 2, len(_SMOOTHED) * cell.damped, JET))
+    outputs = np.zeros((len(chosen), 2, len(PATCHED), JET))
+    direct = np.zeros((len(chosen), 2, len(window), 2, len(PATCHED)))
+
+    for side, stretches in enumerate((junctions.left[chosen], junctions.right[chosen])):
+        there = np.flatnonzero(stretches != NONE)
+        stretch = stretches[there]
+        nodes = layout.first[stretch + 1 - side][:, None] + window
+        continued = local.continuation(layout, layout.edges[stretch + 1 - side], stretch, nodes)
+        for n in np.flatnonzero((window >= 0) == side):
+            impedance = layout.impedance[nodes[:, n]]
+            # Weighted so, the squares are energy fluxes.
+            weight = np.sqrt(impedance) * (lossy[there] | (abs(window[n] + 0.5) < _EXACT_REACH))
+            weights[there, :, n] = weight[:, None]
+            data[there, :, n] = weight[:, None, None] * local.to_waves(impedance) @ continued[:, n]
+        impedance = layout.impedance[nodes[:, reach - 1 + side]]
+        incoming = (_SMOOTHING * np.sqrt(impedance) * lossy[there])[:, None] * local.to_waves(impedance)[
+            :, side
+        ]
+        for n, derivative in enumerate(_SMOOTHED[: smoothing.shape[2]]):
+            smoothing[there, side, n, derivative::DERIVATIVES] = incoming
+        for out in np.flatnonzero((PATCHED >= 0) == side):
+            node = nodes[:, reach + PATCHED[out]]
+            stencil, bulk = local.stencil(layout, dt, node), local.bulk_weights(layout, dt, node)
+            for j, across in enumerate(PATCHED[out] + ader.OFFSETS):
+                if (across >= 0) != side:
+                    outputs[there, :, out] += stencil[:, j] @ continued[:, reach + across]
+                    direct[there, :, reach + across, :, out] = bulk[:, j].mT
+
+    rows = np.concatenate([_flat(part, JET) for part in (data, smoothing, outputs)], axis=1)
+    # A fixed end has no velocity to fit.
+    rows[(junctions.left[chosen] == NONE) | (junctions.right[chosen] == NONE), :, :DERIVATIVES] = 0.0
+    return Fits(interface, rows, weights.reshape(len(chosen), 4 * reach), _flat(direct, OUTPUTS))
+
+
+def _flat(array: Array, width: int) -> Array:
+    return array.reshape(len(array), np.prod(array.shape[1:]) // width, width)
+
+
+def law_table(layout: Layout, interfaces: Indices, times: Array) -> Array:
+    """The derivatives of the laws, with time in ticks, as (time, interface, law, derivative).
+
+    A cell without damping has only the first two of `LAW_NAMES`.
+    """
+    cell = layout.case.cell
+    names = LAW_NAMES if cell.damped else LAW_NAMES[:2]
+    table = np.zeros((len(times), len(interfaces), len(names), immersed.LAW_DERIVATIVES))
+    for column, index in enumerate(interfaces):
+        for row, name in enumerate(names):
+            law = getattr(cell.interfaces[index], name)
+            damping = name.endswith("damping")
+            count = 1 if law.is_constant else immersed.LAW_DERIVATIVES - damping
+            scales = layout.tick ** (np.arange(count) - 1.0 + damping)
+            table[:, column, row, :count] = law.derivatives(times, count - 1).T * scales
+    return table
+
+
+def constant_jumps(layout: Layout, interface: Indices) -> Array:
+    """The jump matrices of junctions whose laws, if they have any, are constant."""
+    present, which = np.unique(interface, return_inverse=True)
+    values = law_table(layout, present[present != NONE], np.zeros(1))[0, :, :, 0]
+    values = np.pad(values, ((int(NONE in present), 0), (0, 0)))
+    return np.tensordot(values[which], _unit_jumps()[: values.shape[1]], 1)
+
+
+@cache
+def _unit_jumps() -> Array:
+    """The jump matrix for each law in turn equal to 1."""
+    units = sympy.eye(len(LAW_NAMES)).tolist()
+    return np.array([immersed.jump_matrix(*([value] for value in unit)) for unit in units], dtype=float)

@@ -1,0 +1,76 @@
+"""Reading the fields between the nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from homsym.medium import Array
+from homsym.schemes.immersed import DERIVATIVES
+from homsym.solvers.ader.force import Force
+from homsym.solvers.ader.layout import Layout
+from homsym.solvers.sites import NONE, Indices
+
+_WIDTH = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """A field at each point is Σ `weights` · field[`nodes`], both of shape (point, node).
+
+    The points `near` read across the force. `kinks` (near, field, derivative) times the force's jet is what
+    they must add to the displacement, the velocity and the stress.
+    """
+
+    nodes: Indices
+    weights: Array
+    near: Indices
+    kinks: Array
+
+    def read(self, values: Array, field: int, jet: Array) -> Array:
+        """The displacement (`field` 0), the velocity (1) or the stress (2), from its values at the nodes."""
+        found = np.einsum("pn,pn->p", self.weights, values[self.nodes])
+        np.add.at(found, self.near, self.kinks[:, field] @ jet)
+        return found
+
+
+def gauges_at(layout: Layout, forces: list[Force], stretch: Indices, place: Array) -> Gauges:
+    """Interpolation through the nearest nodes of each place's own stretch."""
+    first, count = layout.first[stretch], np.diff(layout.first)[stretch]
+    width = np.minimum(count, _WIDTH)
+    offset = (place - layout.origin[stretch]) / layout.pitch[stretch]
+    start = np.clip(np.floor(offset).astype(np.intp) - (_WIDTH // 2 - 1), 0, count - width)
+    offset -= start
+    columns = np.arange(_WIDTH)[:, None]
+    weights = (columns < width).astype(float)
+    for other in range(_WIDTH):
+        for own in set(range(_WIDTH)) - {other}:
+            weights[own] *= np.where(other < width, (offset - other) / (own - other), 1.0)
+    nodes = (first + start + np.minimum(columns, width - 1)).T
+
+    near, kinks = [np.empty(0, dtype=np.intp)], [np.empty((0, 3, DERIVATIVES))]
+    for force in (force for force in forces if force.share == 1):
+        points = np.flatnonzero((stretch == force.stretch) & (abs(nodes[:, 0] - force.node) <= _WIDTH))
+        correction = force.correction(place[points] >= force.place - layout.tolerance, nodes[points])
+        velocity, stress = np.einsum("np,pnfk->fpk", weights[:, points], correction)
+        # The jump of the velocity holds derivatives of the force alone, so its integral is at hand.
+        displacement = layout.tick * np.pad(velocity[:, 1:], ((0, 0), (0, 1)))
+        near.append(points)
+        kinks.append(np.stack([displacement, velocity, stress], axis=1))
+    return Gauges(nodes, weights.T, np.concatenate(near), np.concatenate(kinks))
+
+
+def receivers_of(layout: Layout, forces: list[Force]) -> Gauges:
+    """The gauges of the receivers. One that lies on a site takes the mean of its two sides."""
+    stretch, place = layout.locate(layout.case.simulation.receivers)
+    before = np.full(len(layout.pitch) + 1, NONE)
+    before[layout.junctions.right] = layout.junctions.left
+    on_site = (place - layout.edges[stretch] <= 2 * layout.tolerance) & (before[stretch] != NONE)
+    other = np.where(on_site, before[stretch], stretch)
+    right = gauges_at(layout, forces, stretch, place)
+    left = gauges_at(layout, forces, other, np.where(on_site, layout.edges[other + 1], place))
+    return Gauges(
+        np.hstack([left.nodes, right.nodes]),
+        np.hstack([left.weights, right.weights]) / 2,
+        np.concatenate([left.near, right.near]),
+        np.concatenate([left.kinks, right.kinks]) / 2,
+    )

@@ -1,0 +1,223 @@
+"""Where the nodes lie: evenly in travel time within each stretch between two sites.
+
+In a bar of one material they are the nodes of `Simulation.x`, and the interfaces fall where they may. The
+fit at a site is unstable where the material changes across it, unless the nodes are about as far apart in
+travel time on both sides and the site lies halfway between two. A bar of several materials gets such nodes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homsym.limits import require_memory
+from homsym.medium import Array, Case, Cell
+from homsym.solvers.ader.travel import TravelTime
+from homsym.solvers.sites import NONE, Indices, Sites, locate_sites, materials
+from homsym.solvers.stepping import Grid, grid_for
+
+# A stretch that is this short of a whole number of ticks, by rounding, counts as that number.
+ROUNDING = 1e-7
+_BYTES_A_NODE = {"aligned": 150, "layered": 600, "graded": 2000}
+
+
+@dataclass(frozen=True, eq=False)
+class Junctions:
+    """Where stretches meet one another or a fixed end, which is NONE. `node` is the first on the right."""
+
+    left: Indices
+    right: Indices
+    interface: Indices
+    node: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Places are in ticks of travel time. A `tick`, in seconds, is the fastest crossing of a grid step.
+
+    Stretch r lies between `edges[r]` and `edges[r + 1]`. It holds the nodes from `first[r]` up to
+    `first[r + 1]`, which start at `origin[r]` and are `pitch[r]` apart. A periodic bar is cut open at a site
+    if it has one, and `seam` is the interface there. The source is not among the `sites`.
+    """
+
+    case: Case
+    travel: TravelTime
+    sites: Sites
+    seam: int
+    tick: float
+    edges: Array
+    first: Indices
+    origin: Array
+    pitch: Array
+
+    @property
+    def count(self) -> int:
+        return int(self.first[-1])
+
+    @cached_property
+    def aligned(self) -> bool:
+        """Whether the nodes are those of `Simulation.x`."""
+        return one_material(self.case.cell)
+
+    @property
+    def periodic(self) -> bool:
+        return self.case.simulation.ends == "periodic"
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The nodes in memory. Fixed ends are junctions, so only periodic ones need ghosts."""
+        ends = {"ends": "periodic" if self.periodic else "open", "receivers": ()}
+        points = self.count if self.periodic else self.count - 1
+        return Grid(replace(self.case.simulation, points=points, **ends), 0, 0, reach_of(self.case.cell))  # type: ignore[arg-type]
+
+    @cached_property
+    def junctions(self) -> Junctions:
+        last = len(self.sites)
+        rows = [np.arange(last), np.arange(last) + 1, self.sites.interface, self.first[1:-1]]
+        table = np.stack(rows, axis=1)
+        if self.periodic:
+            table = np.vstack([(last, 0, self.seam, 0), table])
+        elif self.case.simulation.ends == "fixed":
+            table = np.vstack([(NONE, 0, NONE, 0), table, (last, NONE, NONE, self.count)])
+        return Junctions(*table.T)
+
+    def stretch_of(self, nodes: Indices) -> Indices:
+        return np.searchsorted(self.first, nodes, side="right") - 1
+
+    def place(self, nodes: Indices, stretch: Indices) -> Array:
+        """The places of nodes as a stretch sees them: its own, and their even continuation past its ends."""
+        return self.origin[stretch] + (nodes - self.first[stretch]) * self.pitch[stretch]
+
+    def x(self) -> Array:
+        """The positions of all the nodes, in metres."""
+        if self.aligned:
+            x = np.arange(self.origin[0], self.origin[0] + self.count)
+            x *= self.case.simulation.length
+            x /= self.case.simulation.points
+            return x
+        nodes = np.arange(self.count)
+        return self.travel.position(self.tick * self.place(nodes, self.stretch_of(nodes)))
+
+    def locate(self, x: ArrayLike) -> tuple[Indices, Array]:
+        """The stretch and the place of points of the bar, in metres. A site belongs to the stretch after it."""
+        x, sites = np.asarray(x, dtype=float), self.sites
+        if self.periodic:
+            length = self.case.simulation.length
+            x = x - length * np.floor((x - sites.start + sites.tolerance) / length)
+        return sites.stretch_of(x), self.travel.at(x) / self.tick
+
+    @property
+    def tolerance(self) -> float:
+        """Places closer than this are one place."""
+        return self.sites.tolerance / self.case.simulation.spacing
+
+    def impedance_at(self, place: Array, stretch: Indices) -> Array:
+        """The impedance, in Pa s/m, at places within their stretches."""
+        place, stretch = np.broadcast_arrays(place, stretch)
+        x = self.travel.position(self.tick * place)
+        density, modulus = materials(self.case.cell, self.sites, x, stretch)
+        return np.sqrt(density * modulus)
+
+    @cached_property
+    def impedance(self) -> Array:
+        """The impedance at each node."""
+        if self.aligned:
+            return np.broadcast_to(self.impedance_at(self.origin[:1], np.array([0])), self.count)
+        nodes = np.arange(self.count)
+        stretch = self.stretch_of(nodes)
+        return self.impedance_at(self.place(nodes, stretch), stretch)
+
+
+def one_material(cell: Cell) -> bool:
+    return not cell.graded and len({(layer.density, layer.modulus) for layer in cell.layers}) == 1
+
+
+def reach_of(cell: Cell) -> int:
+    """The nodes that a fit takes on each side of a site, and so the fewest that a stretch must hold."""
+    return 4 if cell.damped else 3
+
+
+def margin_of(case: Case, travel: TravelTime) -> float:
+    """How far, in metres, open ends must be moved out so that they are never heard on the bar."""
+    period, spacing = case.cell.period, case.simulation.spacing
+    # A front is never faster than the fastest layer, nor more than one period ahead of its mean pace.
+    bounds = [(travel.fastest, 0.0), (period / travel.crossing, period)]
+    grids = [grid_for(case, speed, 0, margin=period / 2 + lead) for speed, lead in bounds]
+    return spacing * min(max(grid.left, grid.right) for grid in grids)
+
+
+def require_room(case: Case, travel: TravelTime) -> None:
+    """Refuse a layout that cannot fit in memory."""
+    cell, simulation = case.cell, case.simulation
+    span = travel.at(simulation.length) + 2 * travel.at(margin_of(case, travel))
+    kind = "aligned" if one_material(cell) else "graded" if cell.graded else "layered"
+    size = span * travel.fastest / simulation.spacing * _BYTES_A_NODE[kind]
+    padding = ", or the duration, which open ends are padded for" if simulation.ends == "open" else ""
+    require_memory(size, "simulation.points", f"the points{padding}")
+
+
+def lay_out(case: Case, travel: TravelTime) -> Layout:
+    """The nodes of a case whose stretches are all long enough."""
+    simulation = case.simulation
+    tick = simulation.spacing / travel.fastest
+    sites, seam = sites_of(case, travel)
+    edges = travel.at(sites.edges) / tick
+    if one_material(case.cell):
+        edges = sites.edges / simulation.spacing
+        nearest = np.rint(edges)
+        edges = np.where(abs(edges - nearest) <= sites.tolerance / simulation.spacing, nearest, edges)
+        starts = np.ceil(edges)
+        if simulation.ends != "open":
+            starts[-1] = starts[0] + simulation.points + (simulation.ends == "fixed")
+        counts, origin, pitch = np.diff(starts), starts[:-1], np.ones(len(sites) + 1)
+    else:
+        counts = np.floor(np.diff(edges) + 2 * ROUNDING)
+        pitch = np.diff(edges) / counts
+        origin = edges[:-1] + pitch / 2
+    first = np.append(0, np.cumsum(counts.astype(np.intp)))
+    return Layout(case, travel, sites, seam, tick, edges, first, origin, pitch)
+
+
+def sites_of(case: Case, travel: TravelTime) -> tuple[Sites, int]:
+    """The sites, with a stretch of full length at each end, and the interface at a periodic bar's seam."""
+    simulation = case.simulation
+    sites = _without_source(case.cell, locate_sites(case, margin_of(case, travel)))
+    if not len(sites) or simulation.ends == "fixed":
+        return sites, NONE
+    if simulation.ends == "periodic":
+        opened = _trimmed(sites, 1, 0)
+        return replace(opened, stop=opened.start + simulation.length), int(sites.interface[0])
+    outermost = np.diff(travel.at(sites.edges[[0, 1, -2, -1]]))[::2]
+    short = outermost * travel.fastest < (reach_of(case.cell) + 1) * simulation.spacing
+    return _trimmed(sites, int(short[0]), int(short[1])), NONE
+
+
+def _without_source(cell: Cell, sites: Sites) -> Sites:
+    site = sites.source
+    if site is not None:
+        start = cell.segments[sites.segment[site + 1]].start
+        on_boundary = cell.graded and cell.coordinate(sites.position[site]) == float(start)
+        if (
+            sites.interface[site] == NONE
+            and sites.segment[site] == sites.segment[site + 1]
+            and not on_boundary
+        ):
+            kept = {
+                name: np.delete(getattr(sites, name), site) for name in ("position", "interface", "segment")
+            }
+            sites = replace(sites, **kept)
+    return replace(sites, source=None)
+
+
+def _trimmed(sites: Sites, left: int, right: int) -> Sites:
+    """The sites without this many stretches at each end."""
+    stop, edges = len(sites) - right, sites.edges
+    return replace(
+        sites,
+        start=float(edges[left]),
+        stop=float(edges[stop + 1]),
+        position=sites.position[left:stop],
+        interface=sites.interface[left:stop],
+        segment=sites.segment[left : stop + 1],
+    )
