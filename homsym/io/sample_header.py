@@ -89,6 +89,8 @@ def _unit(label: str, expected: tuple[str, ...]) -> str:
     else:
         endings = (label[start.start() :] for start in _WORD_START.finditer(label))
         candidates = [re.sub(r"(?i)[_ ]per[_ ]", "/", ending).replace("_", " ") for ending in endings]
+        # These would pass for inches, days and years.
+        candidates = [name for name in candidates if not re.match(r"(?i)in\b|[ad]$", name)]
     for candidate in candidates:
         # What stands before the unit must be a name, and no part of another unit.
         if _fits(candidate, expected) and (bracketed or not _LIKE_A_UNIT.search(_before(label, candidate))):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import BSpline, PchipInterpolator, make_interp_spline
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from homsym.medium.laws import Array
 from homsym.medium.survey import with_extremes
@@ -32,19 +32,31 @@ class Curve(NamedTuple):
 
 def fit(times: Array, values: Array, period: float | None) -> Curve:
     """`times` increase and, where there is a `period`, span less than one."""
-    spline = _smoothed(times, values, period) or _interpolant(times, values, period)
+    try:
+        spline = _smoothed(times, values, period) or _interpolant(times, values, period)
+    except (RuntimeError, ValueError):
+        # Samples that all but coincide make the equations singular.
+        spline = _monotone(times, values, period)
     targets = spline(times)
     noise = float(np.std(targets - values))
     least, greatest, spread = values.min(), values.max(), np.ptp(values)
     found = spline(_resolving(spline))
-    # A curve through positive samples stays positive, since it may be a stiffness.
-    dip = max(least / 2 - found.min(), 0.0) if least >= 0 else 0.0
+    dip = max(_lowest_allowed(values) - found.min(), 0.0)
     overshoot = max(found.max() - greatest, least - found.min())
-    if overshoot > 0.1 * spread or dip > 1e-4 * spread + noise:
+    if not noise <= 0.2 * spread:
+        spline = _monotone(times, values, period)
+    elif overshoot > 0.1 * spread or dip > 1e-4 * spread + noise:
         spline = _monotone(times, targets.clip(least, greatest), period)
     else:
         spline.c = spline.c + dip * (1 + 1e-6)
     return Curve(spline, _resolving(spline), float(abs(spline(times) - values).max()))
+
+
+def _lowest_allowed(values: Array) -> float:
+    """Half the least sample, since it may be a stiffness; nearer zero if the samples plunge about it."""
+    index = int(values.argmin())
+    least, neighbour = values[index], values[max(index - 1, 0) : index + 2].max()
+    return float(np.clip(least - (neighbour - least) / 3, 0, least / 2)) if least >= 0 else -math.inf
 
 
 def _resolving(spline: BSpline) -> Array:
@@ -80,14 +92,23 @@ def _least_squares(times: Array, values: Array, period: float | None, count: int
     basis = BSpline.design_matrix(times, knots, DEGREE)
     design = csr_array((basis.data, basis.indices % count, basis.indptr), shape=(times.size, count))
     normal = (design.T @ design).tocsc()
-    return _spline(knots, spsolve(normal, design.T @ values, permc_spec="NATURAL"), period)
+    return _spline(knots, splu(normal, permc_spec="NATURAL").solve(design.T @ values), period)
 
 
 def _interpolant(times: Array, values: Array, period: float | None) -> BSpline:
     if period:
         return _least_squares(times, values, period, times.size)
-    # Through few points, a polynomial of high degree swings between them.
-    return make_interp_spline(times, values, k=min(DEGREE if times.size > 12 else 5, times.size - 1))
+    sharp = make_interp_spline(times, values, k=min(DEGREE, times.size - 1))
+    if times.size <= (DEGREE + 1) // 2:
+        return sharp
+    # Those end conditions are the more accurate, but make noise swing widely. Natural ones are calmer.
+    # They are imposed at unit spacing, where high derivatives are no larger than the values.
+    step = np.diff(times).mean()
+    flat = [(order, 0.0) for order in range((DEGREE + 1) // 2, DEGREE)]
+    natural = make_interp_spline(times / step, values, k=DEGREE, bc_type=(flat, flat))
+    calm = BSpline(natural.t * step, natural.c, DEGREE)
+    middles = (times[1:] + times[:-1]) / 2
+    return sharp if abs(sharp(middles) - calm(middles)).max() < 3e-3 * np.ptp(values) else calm
 
 
 def _smoothed(times: Array, values: Array, period: float | None) -> BSpline | None:
@@ -116,12 +137,13 @@ def _smoothed(times: Array, values: Array, period: float | None) -> BSpline | No
 
 
 def _is_noise(residual: Array, spread: float) -> bool:
-    """Whether a residual is small, has no lone spike, and is as rough as white noise."""
+    """Whether a residual is small, is spread evenly with no lone spike, and is as rough as white noise."""
     if residual.size < _FEWEST_NOISY:
         return False
     level = np.std(residual)
     roughness = np.std(np.diff(residual, 4)) / math.sqrt(math.comb(8, 4))
-    return bool(level <= min(2 * roughness, 0.1 * spread) and abs(residual).max() <= 6.5 * level)
+    even = np.median(abs(residual)) > 0.35 * level and abs(residual).max() <= 6.5 * level
+    return bool(even and level <= min(2 * roughness, 0.1 * spread))
 
 
 def _monotone(times: Array, values: Array, period: float | None) -> BSpline:

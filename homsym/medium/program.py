@@ -141,7 +141,9 @@ class _Compiler:
         return self.emit("add", a, self.emit("negative", b))
 
     def power(self, base: int, exponent: int) -> int:
-        if (value := self.operations[exponent].value) is not None:
+        if (value := self.operations[exponent].value) == 0:
+            return self.number(1)
+        if value is not None:
             return self.emit("power", base, exponent, exponent=abs(value))
         return self.emit("exp", self.emit("multiply", exponent, self.emit("log", base)))
 

@@ -53,6 +53,10 @@ class Samples(Law):
         if (repeated := np.flatnonzero(np.diff(times) == 0)).size:
             mend = "keep one, or use steps for a jump"
             raise InputError("samples", f"there are two values at t = {times[repeated[0]]:g} s; {mend}")
+        if max(map(abs, times + values)) > 1e100 or np.diff(times).min() < 1e-100:
+            raise InputError(
+                "samples", "some are too large, or too close in time, to compute with; mend them"
+            )
         frequency = None if self.frequency is None else as_frequency(self.frequency)
         if frequency == 0:
             raise InputError("frequency", "samples cannot repeat at 0 Hz; leave the frequency out")
@@ -157,9 +161,10 @@ class Samples(Law):
 
     @property
     def smoothness(self) -> float:
-        if self.is_constant or (not self.frequency and len(self.times) <= self._curve.spline.k + 1):
+        if self.is_constant:
             return math.inf
-        return self._curve.spline.k - 1
+        spline = self._curve.spline
+        return spline.k - 1 if len(spline.c) > spline.k + 1 or self.frequency else math.inf
 
 
 def _folded(times: Array, values: Array, period: float) -> tuple[Array, Array]:

@@ -49,8 +49,8 @@ class Survey:
         # A pole between two floats shows as a peak of no width.
         near = np.clip(at + self.width * np.array([-1e-8, 0, 1e-8]), self.start, self.stop)
         before, peak, after = abs(self.expression(near))
-        beside = max(before * (near[0] < at), after * (near[2] > at))
-        if failed.any() or peak > 1e3 * beside:
+        beside = max(before if near[0] < at else 0.0, after if near[2] > at else 0.0)
+        if failed.any() or peak / 1e3 > beside:
             where = f"{self.expression.variable} = {at:.6g}"
             raise InputError("", f"the formula is not a finite real number at {where}; make it one there")
 
