@@ -82,6 +82,9 @@ class Tables:
         """The part of one order of a field, from Ū and ∂T Ū, of shape (time, 2, power, piece, point)."""
         series = getattr(self.reduction, name)
         parts = [self.reduction.at_start(series(n), order - n) for n in range(order + 1)]
+        if name == "displacement" and order == 0:
+            # With damping Ū is the integral of the drift, which starts from here.
+            parts = [Operator(self.algebra, [(DISPLACEMENT, self.algebra.one)])]
         whole = sum(parts, Operator(self.algebra))
         return self._sum([whole], _MEAN_FIELDS, self.order + 2) * self.cell.period**order
 

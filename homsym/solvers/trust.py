@@ -1,20 +1,137 @@
 """How far an effective model can be trusted, judged without running the microstructure."""
 
 import math
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
-from homsym.medium import Case
+import numpy as np
+from scipy.fft import rfft, rfftfreq
+
+from homsym.errors import InputError, RunError
+from homsym.medium import Array, Case, Law
+from homsym.medium.cell import LAW_NAMES
 from homsym.solvers.protocol import Job, Solution
-from homsym.theory.scales import small_parameters
+from homsym.solvers.spectral import solve_on
+from homsym.solvers.spectral.band import Band, bulk_means
+from homsym.solvers.spectral.ring import ring_for
+from homsym.solvers.spectral.spectra import force_spectrum, initial_spectrum
+from homsym.solvers.spectral.stability import stable_band
+
+# A chain of springs and masses passes no wave beyond ω h / c = 2, so no series in η holds past that.
+_REACH = 2.0
+# Too large a share of the displacement beyond that reach, and too deep a modulation beyond it.
+_SHORT_SHARE, _FAST_DEPTH = 0.3, 0.15
+# Beyond this k h, the series has no term that says anything about the error.
+_BLIND = 2.5
+_MOST_LAWS, _MOST_SAMPLES = 64, 1 << 15
+_ADVICE = "the effective models are outside the expansion's reach here, so trust only the microstructure"
 
 
 def reach_warnings(case: Case) -> list[str]:
     """What puts `case` outside the reach of the expansion, in plain words."""
-    _, sideband = small_parameters(case)
-    if sideband is not None and sideband > math.pi:
-        return [f"η1 = {sideband:.3g} is outside the expansion's reach; trust only the microstructure"]
-    return []
+    period, duration = case.cell.period, case.simulation.duration
+    laws = [_weighted_laws(case, name) for name in LAW_NAMES]
+    # Steps of the golden ratio are in phase with no modulation.
+    times = duration * (np.arange(1, 257) * (5**0.5 - 1) / 2 % 1)
+    means = np.array(
+        [sum(weight * law(times).mean() for law, weight in group) for group in laws], dtype=float
+    )
+    means[:2] += bulk_means(case.cell)
+    compliance, density, compliance_loss, mass_loss = means
+    speed = 1 / math.sqrt(compliance * density)
+    limit = _REACH * speed / period
+    found = []
+
+    depth = sum(
+        weight * _fast_part(law, duration, limit) / mean
+        for group, mean in zip(laws, (compliance, density, limit * compliance, limit * density), strict=True)
+        for law, weight in group
+    )
+    if depth > _FAST_DEPTH:
+        found.append(
+            f"the modulation is too fast for the cell: much of it lies above {limit / (2 * math.pi):.3g} Hz, "
+            f"where the interfaces change while a wave crosses one period; {_ADVICE}"
+        )
+    too_short = f"are shorter than about {2 * math.pi / _REACH:.0f} periods of the cell"
+    if case.source is not None:
+        spectrum = force_spectrum(case.source.force, duration, _MOST_SAMPLES).of_displacement
+        stretch = np.hypot(spectrum.axis * compliance, compliance_loss)
+        wavenumbers = np.sqrt(stretch * np.hypot(spectrum.axis * density, mass_loss))
+        share = replace(spectrum, axis=wavenumbers).beyond(_REACH / period)
+        if share > _SHORT_SHARE:
+            found.append(f"the source's waves {too_short} ({share:.0%} of their amplitude); {_ADVICE}")
+    if case.initial is not None:
+        # A formula that fails beyond the ends is for the solver to report.
+        with suppress(InputError):
+            ring = ring_for(case, speed, 0.0)
+            count = int(np.clip(max(ring.nodes, 4 * ring.length / period), 1024, _MOST_SAMPLES))
+            spectrum = initial_spectrum(ring, ring.initial_modes(count), speed).of_displacement
+            if (share := spectrum.beyond(_REACH / period)) > _SHORT_SHARE:
+                found.append(f"the initial waves {too_short} ({share:.0%} of their amplitude); {_ADVICE}")
+    return found
 
 
 def estimated_error(job: Job, solution: Solution) -> float | None:
-    """The relative L2 distance of the last displacement from the microstructure's."""
+    """The relative L2 distance of the last displacement from the microstructure's.
+
+    The model two orders higher stands in for the microstructure. Where that is ill-posed, the next below
+    does. To this is added the share of the waves that are too short for any order.
+    """
+    assert job.order is not None
+    case = replace(job.case, simulation=replace(job.case.simulation, receivers=()))
+    job = replace(job, case=case, progress=lambda fraction: None)
+    order, last = job.order or 0, solution.displacement[-1]
+    for other in (order + 2, order + 1, *range(order - 2, -1, -2), *[0] * (order == 1)):
+        with suppress(InputError, RunError):
+            better = _last_displacement(stable_band(case, other), job)
+            if not np.isfinite(better).all():
+                continue
+            if not better.any():
+                return None if last.any() else 0.0
+            return math.hypot(relative_distance(last, better), _short_share(job) if order else 0.0)
     return None
+
+
+def relative_distance(found: Array, reference: Array) -> float:
+    """‖found − reference‖ / ‖reference‖, scaled first so that no square overflows."""
+    scale = abs(reference).max()
+    return float(np.linalg.norm((found - reference) / scale) / np.linalg.norm(reference / scale))
+
+
+def _last_displacement(band: Band, job: Job) -> Array:
+    return solve_on(band, job, job.case.simulation.times[-1:]).displacement[-1]
+
+
+def _short_share(job: Job) -> float:
+    """The share of the leading-order displacement that lies near the edge of the Brillouin zone, or beyond."""
+    blind = _BLIND / job.case.cell.period
+    band = stable_band(job.case, 0).below(8 * blind)
+    if band.edge <= blind:
+        return 0.0
+    return relative_distance(_last_displacement(band.below(blind), job), _last_displacement(band, job))
+
+
+def _weighted_laws(case: Case, name: str) -> list[tuple[Law, float]]:
+    """The distinct laws of one kind, with weights in 1/m. Of very many, an even spread stands for all."""
+    counts = list(Counter(getattr(interface, name) for interface in case.cell.interfaces).items())
+    chosen = counts
+    if len(counts) > _MOST_LAWS:
+        chosen = [counts[int(index * (5**0.5 - 1) / 2 % 1 * len(counts))] for index in range(_MOST_LAWS)]
+    scale = len(case.cell.interfaces) / max(sum(count for _, count in chosen), 1) / case.cell.period
+    return [(law, count * scale) for law, count in chosen]
+
+
+def _fast_part(law: Law, duration: float, limit: float) -> float:
+    """The root mean square of the part of a law whose angular frequencies exceed `limit`."""
+    if law.is_constant:
+        return 0.0
+    rate = max(law.rate(duration), limit)
+    span = min(law.window(duration), _MOST_SAMPLES / (2 * rate))
+    count = 1 << math.ceil(math.log2(max(2 * rate * span, 64)))
+    values = law((np.arange(count) + 0.5) * span / count)
+    # A stretch that does not repeat is mirrored, so that its ends make no jump.
+    if span != law.window(duration) or not law.repetition:
+        values = np.concatenate([values, values[::-1]])
+    fast = 2 * math.pi * rfftfreq(len(values), span / count) > limit
+    return math.sqrt(2) * float(np.linalg.norm(rfft(values, norm="forward")[fast]))

@@ -1,0 +1,123 @@
+"""The wavenumbers and the time step with which a model is solved."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from homsym.limits import require_memory
+from homsym.medium import Array, Case, Cell
+from homsym.medium.cell import LAW_NAMES
+from homsym.schemes.spectral_tables import DEPTH, Tables
+from homsym.solvers.spectral.ring import Ring, ring_for
+from homsym.solvers.spectral.spectra import force_spectrum, initial_spectrum
+
+# The share of the velocity that the band may leave out, and of the displacement that a step may blur.
+_OMITTED, _BLURRED = 1e-6, 1e-3
+# The error, over the whole run, in the phase of the shortest main wave. Two orders more divide it by 10.
+_PHASE_ERROR = 1e-4
+_FEWEST_SAMPLES, _MOST_SAMPLES = 4096, 1 << 20
+# The near field is a series in ω/ck. Its terms help while that ratio, at the band's edge, is below these.
+_USEFUL_RATIOS = (8.0, 0.7)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The waves of the ring below the wavenumber `edge`; those up to `main` carry the displacement.
+
+    `step`, in seconds, follows the main waves closely. Waves far beyond the wavenumber `slow` follow the force
+    at once. `initial` holds the Fourier coefficients of Ū and ∂T Ū at T = 0.
+    """
+
+    ring: Ring
+    order: int
+    edge: float
+    main: float
+    slow: float
+    step: float
+    smoothness: float
+    initial_modes: np.ndarray
+
+    @property
+    def modes(self) -> int:
+        # A wave on the edge of the Brillouin zone is its own opposite, and would count twice.
+        return math.ceil(self.edge * self.ring.length / (2 * math.pi) * (1 - 1e-9))
+
+    @cached_property
+    def wavenumbers(self) -> Array:
+        return self.ring.wavenumbers(self.modes)
+
+    @property
+    def initial(self) -> np.ndarray:
+        kept = self.initial_modes[:, : self.modes]
+        return np.pad(kept, [(0, 0), (0, self.modes - kept.shape[1])])
+
+    @property
+    def depth(self) -> int:
+        """How many time derivatives the source's near field holds."""
+        useful = sum(self.slow < ratio * self.edge for ratio in _USEFUL_RATIOS)
+        return int(np.clip(self.smoothness, 0, useful))
+
+    def below(self, edge: float) -> "Band":
+        return replace(self, edge=min(self.edge, edge))
+
+
+def modulation_rate(case: Case) -> float:
+    """The angular frequency that resolves every law of the cell."""
+    return max((law.rate(case.simulation.duration) for _, law in case.cell.laws()), default=0.0)
+
+
+def bulk_means(cell: Cell) -> tuple[float, float]:
+    """⟨1/E⟩ and ⟨ρ⟩, which leave out the interfaces."""
+    rates = Tables(Cell(cell.period, cell.layers), 0.0, 0).rates()[0]
+    return 1 / rates[1, 0, 2], 1 / rates[0, 1, 0]
+
+
+def band_for(case: Case, order: int) -> Band:
+    """From order 1 on, the band ends with the Brillouin zone, |k| h < π."""
+    cell, simulation = case.cell, case.simulation
+    slowest, fastest, damping = _extremes(cell, simulation.duration)
+    ring = ring_for(case, fastest, cell.period if order else 0.0)
+    modulation = modulation_rate(case)
+    smoothness = min((law.smoothness_until(simulation.duration) for _, law in cell.laws()), default=math.inf)
+    # No wave beyond `faint` is needed at all.
+    main = faint = 3 * math.pi / ring.length
+    initial, forcing = np.zeros((2, 0)), 0.0
+    if case.initial is not None:
+        initial = ring.initial_modes(ring.nodes * math.ceil(_FEWEST_SAMPLES / simulation.points))
+        spectrum = initial_spectrum(ring, initial, fastest)
+        main = max(main, spectrum.of_displacement.reach(_BLURRED))
+        faint = max(faint, 1.5 * spectrum.reach(_OMITTED))
+    if case.source is not None:
+        spectrum = force_spectrum(case.source.force, simulation.duration, _MOST_SAMPLES)
+        forcing = spectrum.of_displacement.reach(_BLURRED)
+        main = max(main, math.sqrt(forcing * (forcing + damping)) / slowest)
+        highest = max(spectrum.reach(_OMITTED), 4 * forcing) + 8 * (modulation + damping)
+        faint = max(faint, highest / slowest) if smoothness >= DEPTH else math.inf
+    edge = min(
+        faint, max(math.pi / simulation.spacing, 2 * main), math.pi / cell.period if order else math.inf
+    )
+
+    frequency = max(min(main, edge) * fastest, forcing, 2 * modulation, 1 / simulation.duration)
+    # A step of the classical Runge–Kutta method loses (ω ΔT)⁵/120 of phase.
+    error = _PHASE_ERROR / 10 ** (order / 2)
+    step = min(0.2, (120 * error / (frequency * simulation.duration)) ** 0.25) / frequency
+    if case.source is not None and (rate := case.source.force.rate(simulation.duration)):
+        step = min(step, 0.5 / rate)
+    band = Band(
+        ring, order, edge, main, (forcing + modulation + damping) / slowest, step, smoothness, initial
+    )
+    bytes_a_mode = 4000 * (order + 2) + 64 * len(simulation.receivers)
+    require_memory(bytes_a_mode * band.modes, "simulation", "points, length, duration or receivers")
+    return band
+
+
+def _extremes(cell: Cell, duration: float) -> tuple[float, float, float]:
+    """Bounds on the leading-order speed, in m/s, and on the rate of its damping, in 1/s."""
+    totals = np.zeros((len(LAW_NAMES), 2))
+    totals[:2] = np.array(bulk_means(cell))[:, None]
+    for interface in cell.interfaces:
+        totals += np.array([getattr(interface, name).bounds(duration) for name in LAW_NAMES]) / cell.period
+    fastest, slowest = 1 / np.sqrt(totals[0] * totals[1])
+    return float(slowest), float(fastest), float((totals[2:, 1] / totals[:2, 0]).sum())

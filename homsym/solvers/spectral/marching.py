@@ -1,0 +1,121 @@
+"""Stepping the waves through the run, a block of steps at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from homsym.medium import Array, Source
+from homsym.schemes.spectral_step import marching_kernel
+from homsym.schemes.spectral_tables import DEPTH, TAILS, Tables, symbol
+from homsym.solvers.protocol import Job
+from homsym.solvers.spectral.panels import Panel, Tabulate, panels, power_of_two
+from homsym.solvers.spectral.waves import Waves
+from homsym_codegen import build
+
+STEPS = 32
+# Interpolation between steps is by the polynomial through this many of them.
+_STENCIL = 8
+# The largest ω ΔT of any wave. The method is stable up to 2.8.
+_WIDEST_TURN = 1.0
+
+
+@dataclass(frozen=True)
+class Block:
+    """The state (step, field, wavenumber) and its near field (step, field, power) at STEPS + 1 even `times`."""
+
+    panel: Panel
+    times: Array
+    state: np.ndarray
+    near_field: Array
+
+    def values(self, times: Array) -> Array:
+        """The weights (time, step) that interpolate between the steps."""
+        return self._weights(times, integrate=False)
+
+    def integrals(self, times: Array) -> Array:
+        """The weights (time, step) that integrate from the start of the block."""
+        return self._weights(times, integrate=True) * (self.times[-1] - self.times[0]) / STEPS
+
+    def _weights(self, times: Array, integrate: bool) -> Array:
+        place = (times - self.times[0]) / (self.times[-1] - self.times[0]) * STEPS
+        step = place.astype(int).clip(0, STEPS - 1)
+        polynomials = _cardinals(integrate)[step]
+        return np.einsum(
+            "tp,tps->ts", np.vander(place - step, polynomials.shape[1], increasing=True), polynomials
+        )
+
+
+@cache
+def _cardinals(integrate: bool) -> Array:
+    """(step, power, node): each node's weight, as a polynomial in the fraction of the step."""
+    table = np.zeros((STEPS, _STENCIL, STEPS + 1))
+    for step in range(STEPS):
+        nodes = np.clip(step + 1 - _STENCIL // 2, 0, STEPS + 1 - _STENCIL) + np.arange(_STENCIL)
+        table[step][:, nodes] = np.linalg.inv(np.vander(nodes - step, increasing=True))
+    if integrate:
+        table = np.polynomial.polynomial.polyint(table, axis=1)
+        table[1:, 0] = np.cumsum(table.sum(axis=1), axis=0)[:-1]
+    return table
+
+
+class March:
+    """Iterating gives the blocks in order. `extra` names further tables for their panels."""
+
+    def __init__(self, job: Job, waves: Waves, extra: Tabulate) -> None:
+        self._case, self._waves, self._extra = job.case, waves, extra
+        order = waves.band.order
+        self._kernel = build(marching_kernel(order + 3, 2 * order + 1), job.backend)
+        self.backend = self._kernel.backend
+        self._signal = (
+            None if job.case.source is None else _Signal(job.case.source, job.case.simulation.duration)
+        )
+
+    def __iter__(self) -> Iterator[Block]:
+        band, loads = self._waves.band, self._waves.loads
+        start = symbol(Tables(self._case.cell, 0.0, band.order).start()[0], band.wavenumbers)
+        state = np.einsum("ijk,jk->ik", start, band.initial)
+        history = np.zeros((STEPS + 1, 2, 2, band.modes))
+        history[-1] = np.stack([state.real, state.imag], axis=1)
+        fixed = {"wavenumbers": band.wavenumbers, "loads": np.stack([loads.real, loads.imag]), "steps": STEPS}
+        for panel in panels(band, self._tabulate, self._case.simulation.duration, self._case.source):
+            width = panel.stop - panel.start
+            count = power_of_two(width * max(1 / band.step, panel.frequency / _WIDEST_TURN) / STEPS)
+            for index in range(count):
+                last = panel.stop if index == count - 1 else panel.start + width * (index + 1) / count
+                times = np.linspace(panel.start + width * index / count, last, 2 * STEPS + 1)
+                drive, near_field = self._forcing(panel, times)
+                history[0] = history[-1]
+                rates = panel.at("rates", times)
+                self._kernel(dt=width / count / STEPS, rates=rates, drive=drive, history=history, **fixed)
+                yield Block(panel, times[::2], history[:, :, 0] + 1j * history[:, :, 1], near_field[::2])
+
+    def _tabulate(self, tables: Tables) -> dict[str, Array]:
+        forced = {"drive": tables.drive(), "near_field": tables.near_field()} if self._signal else {}
+        return {"rates": tables.rates(), **forced, **self._extra(tables)}
+
+    def _forcing(self, panel: Panel, times: Array) -> tuple[Array, Array]:
+        order = self._waves.band.order
+        if self._signal is None:
+            return np.zeros((len(times), 2, 2 * order + 1)), np.zeros((len(times), 2, TAILS + order))
+        # At the edge of a panel the force may jump; its value from within is wanted.
+        inset = min(1e-12 * self._case.simulation.duration, (panel.stop - panel.start) / 4)
+        force = self._signal(times.clip(panel.start + inset, panel.stop - inset))
+        drive, near_field = (
+            np.einsum("tipj,jt->tip", panel.at(name, times), force) for name in ("drive", "near_field")
+        )
+        return drive, near_field
+
+
+class _Signal:
+    """The force and its first DEPTH derivatives, with zeros for those that it lacks."""
+
+    def __init__(self, source: Source, duration: float) -> None:
+        self._force = source.force
+        self._count = int(np.clip(self._force.smoothness_until(duration), 0, DEPTH))
+
+    def __call__(self, times: Array) -> Array:
+        values = np.zeros((DEPTH + 1, len(times)))
+        values[: self._count + 1] = self._force.derivatives(times, self._count)
+        return values

@@ -1,0 +1,133 @@
+"""The model's coefficients over the run, as Chebyshev series on panels of time.
+
+The cascade is costly and the coefficients vary more slowly than the waves, so it is not run at every step.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from homsym.errors import RunError
+from homsym.medium import Array, Case, Source
+from homsym.schemes.spectral_tables import Tables, batches, symbol
+from homsym.solvers.spectral.band import Band, modulation_rate
+
+# These nodes lie inside a panel, so that a jump at its edge is never sampled.
+_NODES = chebyshev.chebpts1(24)
+_TRANSFORM = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_TOLERANCE = 1e-7
+_NARROWEST = 1e-11
+_BATCH_BYTES, _LARGEST_BATCH = 3e7, 32
+
+# From the model at some times to arrays whose first axis is time. One of them is called "rates".
+Tabulate = Callable[[Tables], dict[str, Array]]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`frequency` bounds the exponents of the waves from `start` to `stop`, in 1/s."""
+
+    start: float
+    stop: float
+    series: dict[str, Array]
+    frequency: float
+    resolved: bool
+
+    def at(self, name: str, times: Array) -> Array:
+        local = (2 * times - self.start - self.stop) / (self.stop - self.start)
+        basis = np.cos(np.outer(np.arccos(local.clip(-1, 1)), np.arange(len(_NODES))))
+        return np.tensordot(basis, self.series[name], 1)
+
+
+def panels(band: Band, tabulate: Tabulate, stop: float, source: Source | None) -> Iterator[Panel]:
+    """Panels from 0 to `stop`, each halved until its series hold the model's rates."""
+    fresh = _first_intervals(band.ring.case, stop, source)
+    waiting: deque[Panel | tuple[float, float]] = deque()
+    size = 1
+    while True:
+        waiting.extend(islice(fresh, max(size - len(waiting), 0)))
+        if not waiting:
+            return
+        front = [waiting.popleft() for _ in range(min(size, len(waiting)))]
+        found = _fitted(band, tabulate, source, [item for item in front if not isinstance(item, Panel)])
+        for item in reversed(front):
+            panel = item if isinstance(item, Panel) else found.pop()
+            middle = (panel.start + panel.stop) / 2
+            waiting.extendleft([panel] if panel.resolved else [(middle, panel.stop), (panel.start, middle)])
+        size = int(np.clip(_BATCH_BYTES / sum(s.nbytes for s in panel.series.values()), 1, _LARGEST_BATCH))
+        while waiting and isinstance(first := waiting[0], Panel):
+            waiting.popleft()
+            yield first
+
+
+def _first_intervals(case: Case, duration: float, source: Source | None) -> Iterator[tuple[float, float]]:
+    """Cut at every break of a law or of the force, and halve down to a period of the modulation."""
+    laws = {law for _, law in case.cell.laws()} | ({source.force} if source else set())
+    breaks = np.unique(np.concatenate([[0.0, duration], *(law.breaks(0.0, duration) for law in laws)]))
+    apart = (np.diff(breaks, prepend=-duration) > _NARROWEST * duration) & (
+        breaks < (1 - _NARROWEST) * duration
+    )
+    rate = modulation_rate(case)
+    for start, stop in pairwise([*breaks[apart], duration]):
+        count = power_of_two((stop - start) * rate / (2 * math.pi))
+        for index in range(count):
+            last = index == count - 1
+            yield (
+                start + (stop - start) * index / count,
+                stop if last else start + (stop - start) * (index + 1) / count,
+            )
+
+
+def power_of_two(least: float) -> int:
+    """Counts that are powers of two make the steps the same however the panels fall."""
+    return 1 << math.ceil(math.log2(max(least, 1)) - 1e-6)
+
+
+def _fitted(
+    band: Band, tabulate: Tabulate, source: Source | None, intervals: list[tuple[float, float]]
+) -> list[Panel]:
+    if not intervals:
+        return []
+    case = band.ring.case
+    times = np.concatenate([start + (stop - start) * (_NODES + 1) / 2 for start, stop in intervals])
+    static = all(law.is_constant for _, law in case.cell.laws())
+    position = source.position if source else None
+    parts = [
+        tabulate(t)
+        for t in batches(case.cell, times[:1] if static else times, band.order, position, band.depth)
+    ]
+    values = {}
+    for name in parts[0]:
+        # A term that vanishes throughout one batch leaves its table constant in y.
+        shape = np.broadcast_shapes(*(part[name].shape[1:] for part in parts))
+        table = np.concatenate([np.broadcast_to(part[name], (len(part[name]), *shape)) for part in parts])
+        values[name] = np.broadcast_to(table, (len(times), *shape)).reshape(
+            len(intervals), len(_NODES), *shape
+        )
+    return [
+        _panel(band, start, stop, {name: table[index] for name, table in values.items()})
+        for index, (start, stop) in enumerate(intervals)
+    ]
+
+
+def _panel(band: Band, start: float, stop: float, values: dict[str, Array]) -> Panel:
+    series = {name: np.tensordot(_TRANSFORM, table, 1) for name, table in values.items()}
+    sizes = abs(symbol(values["rates"], band.edge)).max(axis=(0, -1))
+    tails = abs(symbol(series["rates"][-3:], band.edge)).max(axis=(0, -1))
+    # The two fields have different units; this balance turns each entry into a rate.
+    balance = np.sqrt(sizes[1, 0] / sizes[0, 1])
+    error = (stop - start) * (tails * [[1, balance], [1 / balance, 1]]).max()
+    (a, b), (c, d) = symbol(values["rates"], np.linspace(0, band.edge, 9)).transpose(1, 2, 0, 3)
+    frequency = float((abs(a + d) / 2 + np.sqrt(abs((a - d) ** 2 / 4 + b * c))).max())
+    resolved = error < _TOLERANCE * max(1.0, 1e-5 * frequency * (stop - start))
+    narrow = stop - start < _NARROWEST * band.ring.case.simulation.duration
+    if not math.isfinite(frequency):
+        raise RunError(
+            f"the model's coefficients are not finite near T = {start:.6g} s; smooth the laws there"
+        )
+    return Panel(start, stop, series, frequency, bool(resolved or narrow))

@@ -1,0 +1,151 @@
+"""The reconstruction U = Σ hⁿ U_n w and its like: snapshots on the grid, and traces at the receivers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from homsym.medium import Array
+from homsym.schemes.spectral_tables import FIELDS, Sampler, Tables, batches
+from homsym.solvers.spectral.marching import Block
+from homsym.solvers.spectral.waves import Waves
+from homsym.theory.pieces import Side
+
+_SIDES: tuple[Side, ...] = ("left", "right")
+
+
+def _within(times: Array, done: int, block: Block) -> slice:
+    """The `times` that fall in the block, of which the first `done` are past. The last block has the end."""
+    stop = block.times[-1]
+    return slice(done, len(times) if stop >= times[-1] else int(np.searchsorted(times, stop)))
+
+
+class Snapshots:
+    """Fills `fields` (U, V, S), `mean_displacement` and `energy` at `times`, as the blocks come."""
+
+    def __init__(self, waves: Waves, times: Array) -> None:
+        self._waves, self._times, self._done = waves, times, 0
+        band, case = waves.band, waves.band.ring.case
+        self._sampler = Sampler(case.cell, band.order, case.simulation.x)
+        self._damped = case.cell.damped
+        self._correctors = self._tabulate_snapshots()
+        self.fields = np.zeros((3, len(times), case.simulation.points))
+        self.mean_displacement = np.zeros(self.fields.shape[1:])
+        self.energy = np.zeros(len(times))
+        # With damping, Ū and the dashpots' share of U are time integrals; the latter is one for each y.
+        self._drifted = {
+            "mean_drift": np.zeros((1, 1, waves.channels), dtype=complex),
+            "slip": np.zeros((1, 1, waves.channels), dtype=complex),
+        }
+        self._drifted["mean_drift"][..., : band.modes] = band.initial[0]
+
+    def tabulate(self, tables: Tables) -> dict[str, Array]:
+        if not self._damped:
+            return {}
+        slip = tables.corrector("drift", range(1, tables.order + 1))
+        return {"mean_drift": tables.corrector("drift", range(1)), "slip": slip}
+
+    def record(self, block: Block) -> None:
+        due = _within(self._times, self._done, block)
+        self._done = due.stop
+        if self._damped:
+            amplitudes = self._waves.derivatives(block.state, block.near_field)
+            drifts = {name: block.panel.at(name, block.times) for name in self._drifted}
+
+            def drifted(time: float) -> dict[str, np.ndarray]:
+                weights = block.integrals(np.array([time]))[0]
+                return {
+                    name: self._drifted[name]
+                    + np.tensordot(np.einsum("t,t...->t...", weights, rate), amplitudes, [[0, 1, 2]] * 2)
+                    for name, rate in drifts.items()
+                }
+
+        for index in range(due.start, due.stop):
+            self._take(index, block)
+            if self._damped:
+                self._add_drift(index, **drifted(self._times[index]))
+        if self._damped:
+            self._drifted = drifted(block.times[-1])
+
+    def _take(self, index: int, block: Block) -> None:
+        waves, time = self._waves, self._times[index]
+        weights = block.values(np.array([time]))
+        # A force that starts abruptly has had no time to drag anything along.
+        near_field = np.tensordot(weights, block.near_field, 1) * (time > 0)
+        amplitudes = waves.derivatives(np.tensordot(weights, block.state, 1), near_field)
+        derivatives = waves.on_nodes(amplitudes.reshape(-1, waves.channels))
+        on_grid = derivatives[:, : -1 : waves.stride]
+        correctors, form = next(self._correctors)
+        for field, factors in zip(self.fields, correctors, strict=True):
+            for term in np.flatnonzero(factors.any(axis=1)):
+                field[index] += factors[term, self._sampler.index] * on_grid[term]
+        if not self._damped:
+            self.mean_displacement[index] = on_grid[0]
+        density = ((form @ derivatives) * derivatives).sum(axis=0) / 2
+        self.energy[index] = np.trapezoid(density, dx=waves.nodes[1])
+
+    def _add_drift(self, index: int, mean_drift: np.ndarray, slip: np.ndarray) -> None:
+        waves, sampler = self._waves, self._sampler
+        self.mean_displacement[index] = waves.on_nodes(mean_drift[0, 0])[: -1 : waves.stride]
+        self.fields[0, index] += self.mean_displacement[index]
+        if slip.any():
+            for piece, (chosen, weights) in sampler.by_piece.items():
+                values = waves.on_nodes(slip[piece])[:, chosen * waves.stride]
+                self.fields[0, index, chosen] += (weights * values).sum(axis=0)
+
+    def _tabulate_snapshots(self) -> Iterator[tuple[list[Array], Array]]:
+        """For each snapshot, the correctors (term, distinct y) of the three fields, and the energy's form."""
+        band = self._waves.band
+        for tables in batches(band.ring.case.cell, self._times, band.order):
+            correctors = [tables.corrector(name) for name in FIELDS]
+            for index, form in enumerate(tables.energy_form(*correctors[1:])):
+                yield (
+                    [self._sampler.distinct(table[index]).reshape(len(form), -1) for table in correctors],
+                    form,
+                )
+
+
+class Traces:
+    """Fills `values` (receiver, sample) with the mean of the displacement's two sides."""
+
+    def __init__(self, waves: Waves, samples: Array) -> None:
+        self._waves, self._samples, self._done = waves, samples, 0
+        band, case = waves.band, waves.band.ring.case
+        receivers = np.array(case.simulation.receivers, dtype=float)
+        self._samplers = (
+            [Sampler(case.cell, band.order, receivers, side) for side in _SIDES] if receivers.size else []
+        )
+        self._matrix = np.hstack([waves.at(receivers, side) for side in _SIDES])
+        self._damped = case.cell.damped
+        self._drifted = (band.initial[0] @ self._matrix[: band.modes, : len(receivers)]).real
+        self.values = np.zeros((len(receivers), len(samples)))
+
+    def tabulate(self, tables: Tables) -> dict[str, Array]:
+        if not self._samplers:
+            return {}
+        found = {name: tables.corrector(name) for name in ("displacement", "drift")}
+        return {
+            name: np.concatenate([sample(table) for sample in self._samplers], axis=-1)
+            for name, table in found.items()
+        }
+
+    def record(self, block: Block) -> None:
+        if not self._samplers:
+            return
+        due = _within(self._samples, self._done, block)
+        self._done = due.stop
+        derivatives = np.tensordot(
+            self._waves.derivatives(block.state, block.near_field), self._matrix, 1
+        ).real
+
+        def on_steps(name: str) -> Array:
+            sides = np.einsum("tiar,tiar->tr", block.panel.at(name, block.times), derivatives)
+            return sides.reshape(len(sides), 2, -1).mean(axis=1)
+
+        values = block.values(self._samples[due]) @ on_steps("displacement")
+        if self._damped:
+            drifted = self._drifted + block.integrals(
+                np.append(self._samples[due], block.times[-1])
+            ) @ on_steps("drift")
+            values += drifted[:-1]
+            self._drifted = drifted[-1]
+        self.values[:, due] = values.T

@@ -1,0 +1,75 @@
+"""The periodic domain on which the mean fields are Fourier series."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+from scipy.special import erfc
+
+from homsym.limits import require_memory
+from homsym.medium import Array, Case
+from homsym.solvers.initial import MEAN_FIELDS
+
+# An error function is flat to 1e-9 this many of its widths from its middle.
+_FADE_WIDTHS = 4.5
+
+
+@dataclass(frozen=True)
+class Ring:
+    """`nodes` steps of the case's grid, from x = 0 round to itself.
+
+    Periodic ends make it the bar, and fixed ends the bar with its odd image. For open ends it is so long that
+    nothing comes round in time, and initial fields fade over the width `fade`, in metres, on its far side.
+    """
+
+    case: Case
+    nodes: int
+    fade: float = 0.0
+
+    @property
+    def length(self) -> float:
+        return self.nodes * self.case.simulation.spacing
+
+    def wavenumbers(self, count: int) -> Array:
+        return 2 * math.pi / self.length * np.arange(count)
+
+    def sources(self) -> list[tuple[float, float]]:
+        """The position and the sign of the source and of its image, if any."""
+        if self.case.source is None:
+            return []
+        position = self.case.source.position
+        return [(position, 1.0), *[(-position, -1.0)] * (self.case.simulation.ends == "fixed")]
+
+    def initial_modes(self, count: int) -> np.ndarray:
+        """The Fourier coefficients of the initial Ū and ∂T Ū, from `count` samples."""
+        simulation, initial = self.case.simulation, self.case.initial
+        assert initial is not None
+        require_memory(64 * count, "simulation", "points or duration")
+        x = np.arange(count) * (self.length / count)
+        weight = np.ones(count)
+        if simulation.ends == "fixed":
+            weight = np.sign(count - 2 * np.arange(count)) * (x > 0)
+            x = np.minimum(x, self.length - x)
+        elif simulation.ends == "open":
+            middle = simulation.length / 2
+            x[x > middle + self.length / 2] -= self.length
+            weight = erfc((abs(x - middle) - self.length / 2) / self.fade + _FADE_WIDTHS) / 2
+        return rfft([weight * initial.derivative(name, x) for name in MEAN_FIELDS], norm="forward")
+
+
+def ring_for(case: Case, speed: float, dispersion: float) -> Ring:
+    """`speed` is the fastest, in m/s, and `dispersion` the length below which the model disperses waves."""
+    simulation = case.simulation
+    if simulation.ends != "open":
+        return Ring(case, simulation.points * (2 if simulation.ends == "fixed" else 1))
+    travel = speed * simulation.duration
+    # Ahead of the front, a dispersed wave dies away like an Airy function of this width.
+    travel += 10 * ((travel * dispersion**2 / 8) ** (1 / 3) + dispersion)
+    length = 1.1 * (simulation.length + travel)
+    fade = 0.0
+    if case.initial is not None:
+        fade = max(length / 50, 4 * dispersion)
+        length += travel + 4 * _FADE_WIDTHS * fade
+    require_memory(64 * length / simulation.spacing, "simulation", "points or duration")
+    return Ring(case, next_fast_len(math.ceil(length / simulation.spacing), real=True), fade)

@@ -1,0 +1,57 @@
+"""Which waves a case excites."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft, rfftfreq
+from scipy.special import erfc
+
+from homsym.medium import Array, Law
+from homsym.solvers.spectral.ring import Ring
+
+_FEWEST_SAMPLES = 4096
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The sizes of the velocity's waves along an even `axis` of frequencies or wavenumbers, from 0."""
+
+    axis: Array
+    sizes: Array
+
+    @property
+    def of_displacement(self) -> "Spectrum":
+        return Spectrum(self.axis, self.sizes / np.hypot(self.axis, self.axis[1]))
+
+    def reach(self, tolerance: float) -> float:
+        """The point beyond which lies `tolerance` of the L2 norm."""
+        return float(self.axis[np.count_nonzero(self._tails()[1:] > tolerance)])
+
+    def beyond(self, point: float) -> float:
+        """The share of the L2 norm that lies beyond `point`."""
+        return float(np.append(self._tails(), 0.0)[np.searchsorted(self.axis, point)])
+
+    def _tails(self) -> Array:
+        if not self.sizes.any():
+            return self.sizes
+        tails = np.sqrt(np.cumsum((self.sizes[::-1] / self.sizes.max()) ** 2))[::-1]
+        return tails / tails[0]
+
+
+def force_spectrum(force: Law, duration: float, most: int) -> Spectrum:
+    """Over angular frequencies, from at most `most` samples. The force starts at T = 0.
+
+    It is faded out at the end, because a force that is still on has not stopped abruptly.
+    """
+    features = force.rate(duration) * duration + 8 * force.breaks(0.0, duration).size
+    count = next_fast_len(int(np.clip(8 * features, min(_FEWEST_SAMPLES, most), most)), real=True)
+    fractions = np.arange(count) / count
+    samples = force(fractions * duration) * erfc((fractions - 0.9) / 0.022)
+    return Spectrum(2 * math.pi * rfftfreq(2 * count, duration / count), abs(rfft(samples, 2 * count)))
+
+
+def initial_spectrum(ring: Ring, modes: np.ndarray, speed: float) -> Spectrum:
+    """Over wavenumbers, from `Ring.initial_modes` and a typical `speed` in m/s."""
+    wavenumbers = ring.wavenumbers(modes.shape[1])
+    return Spectrum(wavenumbers, np.hypot(speed * wavenumbers * abs(modes[0]), abs(modes[1])))

@@ -1,0 +1,57 @@
+"""Where a truncated model makes waves grow that the medium does not."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from homsym.errors import InputError
+from homsym.medium import Array, Case
+from homsym.schemes.spectral_tables import symbol
+from homsym.solvers.effective.coefficients import common_period
+from homsym.solvers.spectral.band import Band, band_for
+from homsym.solvers.spectral.panels import panels
+
+_WAVENUMBERS = 64
+_TOLERATED_EFOLDS = 2.0
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+@lru_cache(maxsize=4)
+def stable_band(case: Case, order: int) -> Band:
+    """The band, less any short waves that grow without cause. It is refused if those are the main waves."""
+    band = band_for(case, order)
+    if order == 0:
+        return band
+    wavenumbers = np.linspace(0.0, band.edge, _WAVENUMBERS + 1)
+    growing = np.flatnonzero(~(_spurious_growth(band, wavenumbers[1:]) < _TOLERATED_EFOLDS))
+    if not growing.size:
+        return band
+    edge = wavenumbers[growing[0]]
+    if edge < min(band.main, 0.9 * band.edge):
+        cells = 2 * math.pi / (wavenumbers[growing[0] + 1] * case.cell.period)
+        raise InputError(
+            "cell",
+            f"order{order} is ill-posed here: its corrections outweigh the leading order, so that waves "
+            f"{cells:.3g} periods long would grow without physical cause; use microstructure or a lower order, "
+            "or slow the modulation",
+        )
+    return band.below(edge)
+
+
+def _spurious_growth(band: Band, wavenumbers: Array) -> Array:
+    """The e-folds, over the run, that each wave owes to a negative stiffness or to a negative loss.
+
+    In the conserved variables a true medium has neither: its gain comes from resonance alone.
+    """
+    case = band.ring.case
+    duration = case.simulation.duration
+    window = min(duration, common_period(case.cell))
+    growth = np.zeros(len(wavenumbers))
+    for panel in panels(band, lambda tables: {"rates": tables.rates()}, window, None):
+        half = (panel.stop - panel.start) / 2
+        rates = panel.at("rates", panel.start + half * (1 + _POINTS))
+        (a, b), (c, d) = symbol(rates, wavenumbers).transpose(1, 2, 0, 3)
+        collapse = np.sqrt((a - d) ** 2 / 4 + b * c).real * ((b * c).real > 0)
+        growth += half * _WEIGHTS @ ((a + d).real / 2 + collapse)
+    return growth * duration / window
