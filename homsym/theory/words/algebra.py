@@ -43,7 +43,7 @@ class WordAlgebra:
         }
         self.constants = Constants(self._letters[Measure.COMPLIANCE], self._space.shuffle, self.budget)
         self.one = self.number(1)
-        self.density = self.material("alpha")
+        self.density = self._space.function(ONE, (self._material("alpha"), ()))
         self.compliance = self._space.function(ONE, (invert(self._material("beta")), ()))
         self.effective_modulus = self._space.function(self.constants.effective_modulus)
 
@@ -56,10 +56,6 @@ class WordAlgebra:
 
     def number(self, value: Fraction | int) -> WordFunction:
         return self._space.function(number(value))
-
-    def material(self, name: str) -> WordFunction:
-        """The function "alpha" or "beta"."""
-        return self._space.function(ONE, (self._material(name), ()))
 
     def interface_law(self, name: str) -> WordFunction:
         """The law "c", "m", "qc" or "qm" on each interface."""

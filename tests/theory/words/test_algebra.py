@@ -119,7 +119,7 @@ def test_each_operator_is_self_adjoint_for_every_cell(order):
 def test_every_corrector_satisfies_its_cell_problem_identically(order):
     """The balance of each power of h, written with derivatives and jumps where the cascade has integrals."""
     a = GENERAL
-    alpha, beta, c, m = a.material("alpha"), a.material("beta"), a.interface_law("c"), a.interface_law("m")
+    alpha, (beta, _), c, m = a.density, a.separate(a.compliance), a.interface_law("c"), a.interface_law("m")
 
     def jump(operator):
         return operator.map(a.right) - operator.map(a.left)
