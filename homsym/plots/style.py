@@ -38,12 +38,11 @@ def line_styles(models: list[str]) -> dict[str, dict[str, Any]]:
     """A line for each model: solid black for the first microstructure, and coloured dashes for the rest."""
     reference = next((name for name in models if name.startswith("microstructure")), None)
     others = [name for name in models if name != reference]
-    styles: dict[str, dict[str, Any]] = {
-        name: {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
-        for index, name in enumerate(others)
-    }
+    styles: dict[str, dict[str, Any]] = {}
     if reference is not None:
-        styles[reference] = {"color": "black", "linestyle": "-", "linewidth": 0.9}
+        styles[reference] = {"color": "black", "linestyle": "-", "linewidth": 0.9, "zorder": 2.1}
+    for index, name in enumerate(others):
+        styles[name] = {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
     return styles
 
 

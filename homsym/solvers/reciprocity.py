@@ -9,7 +9,8 @@ import xarray
 from homsym.errors import InputError
 from homsym.medium import Case
 from homsym.solvers.plan import Task, plan
-from homsym.solvers.simulation import Progress, provenance, relative_distance, solve
+from homsym.solvers.simulation import Progress, provenance, solve
+from homsym.solvers.trust import relative_distance
 
 
 def reciprocity(
@@ -52,7 +53,7 @@ def compare(case: Case, pairs: list[tuple[Task, Task]], progress: Progress | Non
     if not traces[:, 0].any(axis=-1).all():
         raise InputError(
             f"{case.name}: simulation.receivers",
-            "no wave reaches the first receiver; move it closer to the source, or lengthen simulation.duration",
+            "no wave reaches the first receiver; move it nearer the source, or lengthen the duration",
         )
     distances = [relative_distance(swapped, forward) for forward, swapped in traces]
     receivers = [task.job.case.simulation.receivers[0] for task in pairs[0]]

@@ -89,7 +89,7 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
     pairs = list(zip(tasks, solutions, strict=True))
     truth = next((solution.displacement[-1] for task, solution in pairs if task.job.order is None), None)
     if truth is not None and truth.any():
-        errors = [relative_distance(solution.displacement[-1], truth) for solution in solutions]
+        errors = [trust.relative_distance(solution.displacement[-1], truth) for solution in solutions]
         report("error", "distance of the last displacement from the microstructure's", [*errors])
     if estimate:
         guesses = [None if t.job.order is None else trust.estimated_error(t.job, s) for t, s in pairs]
@@ -120,12 +120,6 @@ def solve(task: Task, progress: Progress | None = None) -> Solution:
                 "shorten simulation.duration, or weaken the modulation or the source"
             )
     return solution
-
-
-def relative_distance(found: Array, reference: Array) -> float:
-    """‖found − reference‖ / ‖reference‖, scaled first so that no square overflows."""
-    scale = abs(reference).max()
-    return float(np.linalg.norm((found - reference) / scale) / np.linalg.norm(reference / scale))
 
 
 def provenance(case: Case) -> dict[str, Any]:

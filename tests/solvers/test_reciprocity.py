@@ -1,0 +1,31 @@
+from dataclasses import replace
+
+import pytest
+
+import homsym
+
+
+def listening(name, source, receivers):
+    case = homsym.load(name)
+    simulation = replace(case.simulation, receivers=receivers, duration=0.15)
+    return replace(case, source=replace(case.source, position=source), simulation=simulation)
+
+
+def distance_of(case):
+    return float(homsym.reciprocity(case, ["microstructure:characteristics"]).nonreciprocity[0])
+
+
+def test_a_static_medium_is_reciprocal_between_any_two_points():
+    case = homsym.load("bilayer", fm=0.0, fc=10.0)
+    assert distance_of(replace(case, simulation=replace(case.simulation, receivers=[462.3]))) < 1e-6
+
+
+def test_a_modulated_symmetric_cell_is_reciprocal_only_between_mirror_images():
+    assert distance_of(listening("single-interface", 502.0, [468.0])) < 1e-6
+    assert distance_of(listening("single-interface", 500.0, [465.0])) > 1e-3
+
+
+@pytest.mark.parametrize(("receivers", "words"), [([], "needs a receiver"), ([0.0], "no wave reaches")])
+def test_a_swap_that_cannot_be_measured_is_refused(receivers, words):
+    with pytest.raises(homsym.InputError, match=words):
+        distance_of(listening("single-interface", 900.0, receivers))
