@@ -1,0 +1,116 @@
+"""One period of the modulation: its meshes, and the Fourier coefficients of what varies over it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from homsym.medium import Array, Cell, Law, common_frequency
+from homsym.schemes.plane_waves import Complex
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+# The phase, in radians, over which that rule integrates an exponential to rounding.
+_PHASE_A_PANEL = 6.0
+_MOST_SURVEY_POINTS = 512
+_CHUNK = 2048
+
+# Takes times, and gives values of shape (..., time).
+Tabulation = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """`frequency`, in Hz, is the laws' common one, and 0 for a static cell.
+
+    `pace` is the highest multiple of it at which some law has its strongest harmonic. `cuts` are the
+    fractions of the period, from 0 to 1, at which laws jump, turn a corner or need a finer mesh.
+    """
+
+    frequency: float
+    pace: int
+    cuts: Array
+    smooth: bool
+
+    @property
+    def rate(self) -> float:
+        """Ω, in 1/s."""
+        return 2 * math.pi * self.frequency
+
+    @property
+    def duration(self) -> float:
+        """τ, in seconds. Any will do for a static cell."""
+        return 1 / self.frequency if self.frequency else 1.0
+
+    def offsets(self, harmonics: int) -> Array:
+        """nΩ for n = −`harmonics` … `harmonics`."""
+        return self.rate * np.arange(-harmonics, harmonics + 1)
+
+    def turns(self, omega: complex) -> int:
+        """The multiple of Ω nearest to an angular frequency."""
+        return round(omega.real / self.rate) if self.rate else 0
+
+    def fold(self, omega: ArrayLike) -> Complex:
+        """Angular frequencies, moved by multiples of Ω to within Ω/2 of zero."""
+        omega = np.asarray(omega, dtype=complex)
+        return omega - self.rate * np.round(omega.real / self.rate) if self.rate else omega
+
+    def mesh(self, count: int, least: int = 1) -> Array:
+        """Times that hold the cuts, with `count` steps a period or more, and `least` between two cuts."""
+        parts = np.maximum(np.ceil(np.diff(self.cuts) * count), least)
+        ranks = np.cumsum([0, *parts])
+        return self.duration * np.interp(np.arange(ranks[-1] + 1), ranks, self.cuts)
+
+    def quadrature(self, panels: int) -> tuple[Array, Array]:
+        """Times, and the weights that average over the period."""
+        if not self.frequency:
+            return np.zeros(1), np.ones(1)
+        edges = self.mesh(panels)
+        halves = np.diff(edges)[:, None] / 2
+        return (edges[:-1, None] + halves * (1 + _NODES)).ravel(), (
+            halves * _WEIGHTS
+        ).ravel() * self.frequency
+
+    def coefficients(self, tabulate: Tabulation, harmonics: int) -> Complex:
+        """f_m for m = −2·`harmonics` … 2·`harmonics`, where f = Σ f_m exp(imΩT), along the last axis."""
+        times, weights = self.quadrature(math.ceil(4 * math.pi * max(harmonics, 4) / _PHASE_A_PANEL))
+        rates = self.rate * np.arange(2 * harmonics + 1)
+        upper = sum(
+            (tabulate(times[part]) * weights[part]) @ np.exp(-1j * np.outer(times[part], rates))
+            for part in (slice(start, start + _CHUNK) for start in range(0, times.size, _CHUNK))
+        )
+        upper = np.asarray(upper)
+        return np.concatenate([upper[..., :0:-1].conj(), upper], axis=-1)
+
+
+def toeplitz(coefficients: Complex) -> Complex:
+    """The matrix [f_{p−n}] that multiplies a sum of harmonics by f."""
+    index = np.arange((coefficients.shape[-1] + 1) // 2)
+    return coefficients[..., index[:, None] - index + index[-1]]
+
+
+@lru_cache(maxsize=8)
+def period_of(cell: Cell) -> Period:
+    """The common period of a cell's laws. Laws that have none are refused."""
+    frequency = common_frequency(cell.laws())
+    laws = {law for _, law in cell.laws() if not law.is_constant}
+    cuts, pace = [np.array([0.0, 1.0])], 1
+    surveys = [np.empty(0)]
+    for law in laws:
+        assert law.repetition
+        repeats = round(law.repetition / frequency)
+        pace = max(pace, repeats * _strongest_harmonic(law, 1 / law.repetition))
+        cuts.append(frequency * law.breaks(0.0, 1 / frequency))
+        if law.rate(1 / law.repetition) > 1.01 * 2 * math.pi * law.repetition:
+            own = law.repetition * law.survey(1 / law.repetition)[::8]
+            surveys.append(np.add.outer(np.arange(repeats), own).ravel() / repeats)
+    survey = np.unique(np.concatenate(surveys))
+    points = np.unique(np.concatenate([*cuts, survey[:: 1 + survey.size // _MOST_SURVEY_POINTS]]).clip(0, 1))
+    return Period(frequency, pace, points, all(law.smoothness == math.inf for law in laws))
+
+
+def _strongest_harmonic(law: Law, duration: float) -> int:
+    amplitudes = abs(np.fft.rfft(law(np.linspace(0.0, duration, 512, endpoint=False))))[1:]
+    return 1 + int(np.argmax(amplitudes >= 0.9 * amplitudes.max()))
