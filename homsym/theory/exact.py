@@ -90,19 +90,25 @@ class ExactAlgebra:
     """Functions on `stretches`, the first of which starts at y = 0, good for the cascade up to `order`.
 
     Starts, materials and laws may be numbers or SymPy expressions. Each law is divided by `period`.
-    The equation of `order` can be differentiated `spare` more times.
+    The equation of `order` can be differentiated `spare` more times. The ring also holds `constants`.
     """
 
     time_ring = TimeRing
 
     def __init__(
-        self, stretches: Sequence[Stretch], order: int, *, spare: int = 0, period: sympy.Expr = sympy.S.One
+        self,
+        stretches: Sequence[Stretch],
+        order: int,
+        *,
+        spare: int = 0,
+        period: sympy.Expr = sympy.S.One,
+        constants: Sequence[sympy.Expr] = (),
     ) -> None:
         self.stretches = tuple(stretches)
         self._period = period
         materials = [value for s in stretches for value in (s.start, s.density, 1 / s.modulus)]
         laws = [law for stretch in stretches for law in stretch.laws.values()]
-        self.time = self.time_ring([*materials, *laws], order + 1 + spare, self._whole_compliance)
+        self.time = self.time_ring([*materials, *laws, *constants], order + 1 + spare, self._whole_compliance)
         self._zero = self.time.ring.zero
         self._edges = self._edges_in(self.time)
         self.one = self.constant(1)
@@ -178,11 +184,13 @@ class ExactAlgebra:
             return self.mean_at(f, index)
         return self.constant(self._sides(f, index)[side == "right"])
 
-    def integral(self, f: Exact, measure: Measure) -> Exact:
-        return self.constant(self._accumulated(f, measure)[1])
+    def integral(self, f: Exact, measure: Measure, derivative: int = 0) -> Exact:
+        """∫ f dμ, against the measure or one of its time derivatives."""
+        return self.constant(self._accumulated(f, measure, derivative)[1])
 
-    def primitive(self, f: Exact, measure: Measure) -> Exact:
-        running, total = self._accumulated(f, measure)
+    def primitive(self, f: Exact, measure: Measure, derivative: int = 0) -> Exact:
+        """𝒥[f μ], for the measure or one of its time derivatives."""
+        running, total = self._accumulated(f, measure, derivative)
         periodic = running + Exact((_trimmed([self._zero, -total]),))
         return periodic - self.integral(periodic, Measure.LENGTH)
 
@@ -202,17 +210,20 @@ class ExactAlgebra:
         """`f` in t, and in y from 0 to 1."""
         return self.time.in_time(self.in_symbols(f))
 
-    def _accumulated(self, f: Exact, measure: Measure) -> tuple[Exact, PolyElement]:
+    def _accumulated(self, f: Exact, measure: Measure, derivative: int) -> tuple[Exact, PolyElement]:
         """The integral of f dμ over [0, y], and over the whole cell."""
         densities = {
             Measure.LENGTH: self.one,
             Measure.MASS: self.density,
             Measure.COMPLIANCE: self.compliance,
         }
-        bulk = f * densities[measure] if measure in densities else Exact(((),))
+        bulk = f * densities[measure] if measure in densities and not derivative else Exact(((),))
         total, pieces = self._zero, []
         for index, piece in enumerate(bulk.on(len(self.stretches))):
-            if atom := self._atom(self.time, self.stretches[index], measure):
+            atom = self._atom(self.time, self.stretches[index], measure)
+            for _ in range(derivative):
+                atom = self.time.dt(atom)
+            if atom:
                 total = total + atom * self.element(self.mean_at(f, index))
             within = _antiderivative(piece)
             pieces.append(_sum(within, (total - self._value(within, self._edges[index]),)))

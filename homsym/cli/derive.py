@@ -1,0 +1,69 @@
+"""`homsym derive`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from homsym.cli.options import Settings, load_case
+from homsym.errors import InputError
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    LATEX = "latex"
+    JSON = "json"
+
+
+def command(
+    case: Annotated[
+        str | None,
+        typer.Argument(metavar="[CASE]", help="A case file, or the name of a bundled example."),
+    ] = None,
+    order: Annotated[int, typer.Option(metavar="P", help="The highest order.")] = 2,
+    interfaces: Annotated[
+        int | None, typer.Option(metavar="N", help="Write the formulas out for this many interfaces.")
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A",
+            help="uniform-density, uniform-modulus, massless, static or perfect-contact. May be repeated.",
+        ),
+    ] = None,
+    damped: Annotated[
+        bool, typer.Option("--damped", help="Use velocity and stress, as a case with damping does.")
+    ] = False,
+    reduced: Annotated[
+        bool, typer.Option("--reduced", help="Give the equation with its higher time derivatives removed.")
+    ] = False,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="T", help='Print a case\'s numbers at this time: seconds, or "11 ms".'),
+    ] = None,
+    digits: Annotated[
+        int | None, typer.Option(metavar="D", help="With --at, find this many significant digits.")
+    ] = None,
+    layout: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.TEXT,
+    settings: Settings = None,
+) -> None:
+    """Derive the cell problems, the correctors and the effective equation.
+
+    With neither a case nor --interfaces, the results hold for any number N of interfaces.
+    """
+    if case is None and settings:
+        raise InputError("--set", "it changes a parameter of a case; name the case")
+    if case is None and at is not None:
+        raise InputError("--at", "numbers need a case; name a file or a bundled example")
+    from homsym.theory.derivation import derive
+
+    loaded = None if case is None else load_case(case, settings)
+    try:
+        derivation = derive(
+            loaded, order=order, interfaces=interfaces, assume=assume or (), damped=damped, reduced=reduced
+        )
+        print(derivation.render(layout.value, at=at, digits=digits))
+    except InputError as error:
+        if error.place in ("order", "interfaces", "assume", "at", "digits"):
+            raise InputError(f"--{error.place}", error.cause) from None
+        raise

@@ -1,0 +1,155 @@
+"""The algebra of nested primitives, in which the cascade's results are short and hold for every cell.
+
+The cascade only ever takes the primitive 𝒥 of a function against a measure, or integrates it. So each
+corrector is a combination of open chains, whose coefficients are polynomials in β0 and the closed chains:
+
+    J[a, b, …, z](y) = 𝒥[μ_a 𝒥[μ_b … 𝒥[μ_z]]]          I[a, b, …, z] = ∫ J[b, …, z] dμ_a
+
+𝒥 is the convolution with saw, which is odd and has zero mean. Hence a chain that ends in dy vanishes, and
+reversing a closed chain of n measures multiplies it by (−1)^(n − 1).
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from homsym.theory.assumptions import Assumptions
+from homsym.theory.operators import Measure
+
+MEASURES = {
+    "1": Measure.LENGTH,
+    "m": Measure.MASS,
+    "c": Measure.COMPLIANCE,
+    "qm": Measure.MASS_DAMPING,
+    "qc": Measure.COMPLIANCE_DAMPING,
+}
+
+
+class Link(NamedTuple):
+    """One of the `MEASURES`, differentiated in time. As a closed chain of its own, `MODULUS` is β0."""
+
+    name: str
+    derivative: int = 0
+
+
+LENGTH, MODULUS = Link("1"), Link("beta0")
+_UNKNOWN = "unknown"
+Chain = tuple[Link, ...]
+# A product of closed chains, in order, and the open chain that it multiplies; () stands for 1.
+Monomial = tuple[tuple[Chain, ...], Chain]
+
+
+@dataclass(frozen=True)
+class Chains:
+    """A sum of monomials with whole coefficients."""
+
+    terms: dict[Monomial, int]
+
+    @classmethod
+    def gather(cls, parts: Iterable[tuple[Monomial, int]]) -> "Chains":
+        terms: dict[Monomial, int] = {}
+        for monomial, factor in parts:
+            terms[monomial] = terms.get(monomial, 0) + factor
+        return cls({monomial: factor for monomial, factor in terms.items() if factor})
+
+    @property
+    def abridged(self) -> bool:
+        """Whether an unknown stands for a part that grew too long."""
+        chains = (part for closed, chain in self.terms for part in (*closed, chain))
+        return any(link.name.startswith(_UNKNOWN) for chain in chains for link in chain)
+
+    def __add__(self, other: "Chains") -> "Chains":
+        return Chains.gather([*self.terms.items(), *other.terms.items()])
+
+    def __neg__(self) -> "Chains":
+        return Chains({monomial: -factor for monomial, factor in self.terms.items()})
+
+    def __mul__(self, other: "Chains") -> "Chains":
+        """The product with a function that is constant in y."""
+        return Chains.gather(
+            ((tuple(sorted(closed + more)), chain or another), factor * weight)
+            for (closed, chain), factor in self.terms.items()
+            for (more, another), weight in other.terms.items()
+        )
+
+
+class ChainAlgebra:
+    """The cascade's `Algebra` for every cell that satisfies `assumptions`.
+
+    In a uniform bulk, the links m and c stand for the interfaces alone, and dy for the bulk. A result of
+    more than `most` terms is replaced by an unknown: any order is then quick, and what vanishes still does.
+    """
+
+    def __init__(self, assumptions: Assumptions, most: int) -> None:
+        self.assumptions = assumptions
+        self.uniform = assumptions.uniform_density and assumptions.uniform_modulus
+        self._most, self._unknowns = most, count()
+        self._links = {
+            Measure.LENGTH: [LENGTH],
+            Measure.MASS: self._storage("m", assumptions.uniform_density),
+            Measure.COMPLIANCE: self._storage("c", assumptions.uniform_modulus),
+            Measure.MASS_DAMPING: self._atoms("qm"),
+            Measure.COMPLIANCE_DAMPING: self._atoms("qc"),
+        }
+        self.one = Chains({((), ()): 1})
+        rigid = self._links[Measure.COMPLIANCE] == [LENGTH]
+        self.effective_modulus = self.one if rigid else Chains({(((MODULUS,),), ()): 1})
+
+    def _atoms(self, law: str) -> list[Link]:
+        return [Link(law)] if self.assumptions.keeps(law) else []
+
+    def _storage(self, law: str, uniform: bool) -> list[Link]:
+        apart = self.uniform or (uniform and not self.assumptions.keeps(law))
+        return [LENGTH, *self._atoms(law)] if apart else [Link(law)]
+
+    def is_zero(self, f: Chains) -> bool:
+        return not f.terms
+
+    def dt(self, f: Chains) -> Chains:
+        return self._bounded(part for item in f.terms.items() for part in self._rate(*item))
+
+    def integral(self, f: Chains, measure: Measure) -> Chains:
+        return self._bounded(
+            _closing(closed, (link, *chain), (), factor)
+            for (closed, chain), factor in f.terms.items()
+            for link in self._links[measure]
+        )
+
+    def primitive(self, f: Chains, measure: Measure) -> Chains:
+        return self._bounded(
+            ((closed, (link, *chain)), factor)
+            for (closed, chain), factor in f.terms.items()
+            for link in self._links[measure]
+            if chain or link != LENGTH
+        )
+
+    def _rate(self, monomial: Monomial, factor: int) -> Iterator[tuple[Monomial, int]]:
+        closed, chain = monomial
+        for changed in self._differentiated(chain):
+            yield (closed, changed), factor
+        for index, constant in enumerate(closed):
+            for changed in self._differentiated(constant):
+                yield _closing(closed[:index] + closed[index + 1 :], changed, chain, factor)
+
+    def _differentiated(self, chain: Chain) -> Iterator[Chain]:
+        for index, (name, derivative) in enumerate(chain):
+            if name != LENGTH.name and not self.assumptions.static and self.assumptions.keeps(name):
+                yield (*chain[:index], Link(name, derivative + 1), *chain[index + 1 :])
+
+    def _bounded(self, parts: Iterable[tuple[Monomial, int]]) -> Chains:
+        f = Chains.gather(parts)
+        if len(f.terms) <= self._most:
+            return f
+        unknown = (Link(f"{_UNKNOWN}{next(self._unknowns)}"),)
+        return Chains({((), unknown) if any(chain for _, chain in f.terms) else ((unknown,), ()): 1})
+
+
+def _closing(closed: tuple[Chain, ...], new: Chain, chain: Chain, factor: int) -> tuple[Monomial, int]:
+    """A monomial times one more closed chain, which is written in the later of its two directions."""
+    if new == (LENGTH,):
+        return (closed, chain), factor
+    reverse, sign = new[::-1], 1 if len(new) % 2 else -1
+    if new[0] == LENGTH or (new == reverse and sign < 0):
+        return (closed, chain), 0
+    return (tuple(sorted((*closed, max(new, reverse)))), chain), factor * (sign if reverse > new else 1)

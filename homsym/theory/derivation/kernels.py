@@ -1,0 +1,59 @@
+"""The kernels of 𝒥 and of its powers, as SymPy functions."""
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+
+class Kernel(sympy.Function):
+    """A 1-periodic function of its last argument, which is a polynomial on each period."""
+
+    @property
+    def degree(self) -> int:
+        return int(self.args[0]) if len(self.args) == 2 else 1
+
+    @property
+    def distance(self) -> sympy.Expr:
+        return self.args[-1]
+
+    @property
+    def weight(self) -> sympy.Expr:
+        """The ratio of this function to the kernel of 𝒥 taken `degree` times."""
+        return sympy.S.One if self.degree == 1 else -sympy.factorial(self.degree)
+
+    def within(self, periods: int) -> sympy.Expr:
+        """The polynomial that holds where the distance lies between `periods` and `periods` + 1."""
+        polynomial = sympy.bernoulli(self.degree, _VARIABLE).subs(_VARIABLE, self.distance - periods)
+        return -polynomial if self.degree == 1 else polynomial
+
+    @classmethod
+    def eval(cls, *args: sympy.Expr) -> sympy.Expr | None:
+        if not args[-1].is_comparable:
+            return None
+        kernel, periods = cls(*args, evaluate=False), sympy.floor(args[-1])
+        return sympy.S.Zero if kernel.degree == 1 and (args[-1] - periods).is_zero else kernel.within(periods)
+
+
+class saw(Kernel):
+    """½ − frac(x), and 0 at whole numbers: the mean of its two sides."""
+
+    nargs = 1
+    _imp_ = staticmethod(lambda x: (0.5 - x % 1) * (x % 1 != 0))
+
+
+class periodic_bernoulli(Kernel):
+    """B_k(frac(x)), where B_k is the Bernoulli polynomial of a degree k from 2 on."""
+
+    nargs = 2
+    _imp_ = staticmethod(lambda k, x: sympy.lambdify(_VARIABLE, sympy.bernoulli(k, _VARIABLE))(x % 1))
+
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"\tilde B_{{{self.degree}}}{power}\left({printer._print(self.distance)}\right)"
+
+
+_VARIABLE = sympy.Symbol("x")
+
+
+def repeated(count: int, distance: sympy.Expr) -> sympy.Expr:
+    """The kernel of 𝒥 taken `count` times: saw, then −B_k/k!."""
+    return saw(distance) if count == 1 else -periodic_bernoulli(count, distance) / sympy.factorial(count)
