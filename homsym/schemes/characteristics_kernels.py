@@ -1,7 +1,8 @@
 """The kernels of the method of characteristics. Matrices are stored by column, as [..., column, row].
 
 Lane 2i carries the wave that node i sends to the left, and lane 2i + 1 the one it sends to the right.
-`history` keeps their recent steps in a ring, and `primitive` their time integrals at the start of each.
+`history` keeps their recent steps in a ring. At the start of each step, `primitive` has the time integral of
+the wave and `flux` that of its square. `power` gathers the latter mode by mode.
 """
 
 from functools import cache
@@ -18,8 +19,9 @@ def stepping_kernel() -> Kernel:
     k = Builder("characteristics")
     first, steps, nodes, depth = (k.integer(name) for name in ("first", "steps", "nodes", "depth"))
     history, primitive = k.array("history", depth, 2 * nodes, MODES), k.array("primitive", depth, 2 * nodes)
+    flux = k.array("flux", depth, 2 * nodes)
     held, power = k.array("held", nodes, HELD), k.array("power", 2 * nodes, MODES)
-    duration = k.array("duration", steps)
+    duration, norms = k.array("duration", steps), k.array("norms", MODES)
     feeder, delay = (k.array(name, 2 * nodes, integer=True) for name in ("feeder", "delay"))
     overlaps, rows = k.array("overlaps", steps + 1, integer=True), k.array("rows", None, None, integer=True)
     projections = k.array("projections", *rows.shape, MODES, MODES)
@@ -66,10 +68,10 @@ def stepping_kernel() -> Kernel:
                 lane = 2 * node + side
                 with k.map("mode", MODES) as i:
                     k.assign(history[now, lane, i], result[side * MODES + i])
-                    k.assign(power[lane, i], power[lane, i] + duration[step] * result[side * MODES + i] ** 2)
-                k.assign(
-                    primitive[following, lane], primitive[now, lane] + duration[step] * result[side * MODES]
-                )
+                    k.add(power[lane, i], duration[step] * norms[i] * result[side * MODES + i] ** 2)
+                k.assign(flux[following, lane], sympy.Add(*(power[lane, mode] for mode in range(MODES))))
+                moved = duration[step] * result[side * MODES]
+                k.assign(primitive[following, lane], primitive[now, lane] + moved)
                 k.assign(held[node, WAVES + side], result[WAVES + side])
     return k.finish()
 

@@ -15,6 +15,7 @@ class Measures:
     A field is read as the polynomial through the `width` nearest points of its own stretch, so the error is
     of order `width` in the spacing in spite of the jumps. A point on a site holds the right-hand limit.
     For open ends, the points and the sites must reach half a period beyond [0, length].
+    `storing` are the sites whose interfaces count towards the energy: those in [0, length).
     """
 
     def __init__(
@@ -31,7 +32,7 @@ class Measures:
         self._joints = np.tile(sites.position, 2), np.add.outer([0, 1], np.arange(len(sites))).ravel()
 
         inside = (sites.position > -sites.tolerance) & (sites.position < length - sites.tolerance)
-        self._storing = left = np.flatnonzero(inside & (sites.interface != NONE))
+        self.storing = left = np.flatnonzero(inside & (sites.interface != NONE))
         self._interface, place = sites.interface[left], sites.position[left]
         wraps = (place < sites.tolerance) & (simulation.ends == "periodic")
         self._across = self._values(
@@ -52,25 +53,20 @@ class Measures:
         stop /= self._period
         return stop
 
-    def energies(
-        self, snapshot: int, velocity: Array, stress: Array, means: tuple[Array, Array] | None = None
-    ) -> tuple[float, float]:
-        """The energy and the bulk energy of [0, length) at one of `Simulation.times`, in J/m².
-
-        The bulk holds ½∫(ρV² + S²/E), and an interface ½(M⟪V⟫² + C⟪S⟫²). `means` are ⟪V⟫ and ⟪S⟫ at every
-        site; without them, they are extrapolated from the fields.
-        """
+    def energies(self, snapshot: int, velocity: Array, stress: Array) -> tuple[float, float]:
+        """The energy and the bulk energy, ½∫(ρV² + S²/E), at one of `Simulation.times`, in J/m²."""
         ((start, stop),) = self._primitives(
             self._density * velocity**2 + stress**2 / self._modulus, self._bar
         )
         bulk = float(np.maximum(stop - start, 0.0)) / 2
-        if means is None:
-            columns, weights = self._across
-            velocity, stress = (np.einsum("snj,snj->n", weights, f[columns]) / 2 for f in (velocity, stress))
-        else:
-            velocity, stress = means[0][self._storing], means[1][self._storing]
+        columns, weights = self._across
+        velocity, stress = (np.einsum("snj,snj->n", weights, f[columns]) / 2 for f in (velocity, stress))
+        return bulk + self.stored_energy(snapshot, velocity, stress), bulk
+
+    def stored_energy(self, snapshot: int, velocity: Array, stress: Array) -> float:
+        """½Σ(M⟪V⟫² + C⟪S⟫²), from the means at the `storing` sites."""
         mass, compliance = self._laws[self._interface, :, snapshot].T
-        return bulk + float(mass @ velocity**2 + compliance @ stress**2) / 2, bulk
+        return float(mass @ velocity**2 + compliance @ stress**2) / 2
 
     def _lay_out(self, sites: Sites, points: Array) -> Indices:
         """Note where each stretch's points lie, and return the stretch of each point."""

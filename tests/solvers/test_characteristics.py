@@ -31,7 +31,7 @@ def solve(case, backend="c"):
 
 def solve_with_step(case, step):
     network = build_network(case)
-    clock = Clock.through(np.empty(0), case.simulation.duration, step, network.delays[-1])
+    clock = Clock.through(np.empty(0), step, case, network)
     return characteristics.solve_at(job(case), network, clock)[0]
 
 
@@ -150,11 +150,19 @@ def test_a_step_is_the_limit_of_steep_ramps():
     assert errors[1] < 1e-3
 
 
+def test_a_ramp_of_a_nanosecond_is_a_step_and_needs_no_such_time_step():
+    step = solve(switched(Steps([4e-10, 1.2e-9], times=[0.0413]), 1e4))
+    ramp = solve(switched(Formula("8e-10 + 4e-10*tanh((t - 0.0413)/1e-9)"), 1e4))
+    assert distance(ramp.displacement[-1], step.displacement[-1]) < 1e-6
+    assert ramp.steps < 10_000
+
+
 def test_the_fronts_of_periodic_steps_cost_no_accuracy():
     laws = Steps([4e-10, 1.2e-9], fractions=[0.3, 0.7], frequency=37.0), Steps([2e4, 1e4], times=[0.031])
     usual, fine = (solve(switched(*laws, cfl=cfl)) for cfl in (0.95, 0.3))
     assert distance(usual.velocity[-1], fine.velocity[-1]) < 1e-5
     assert distance(usual.displacement[-1], fine.displacement[-1]) < 1e-8
+    assert distance(usual.energy, fine.energy) < 1e-8
 
 
 @pytest.mark.parametrize("snapshot", [7, 10])
@@ -259,7 +267,8 @@ def random_cases(draw):
     return Case(Cell(1.0, layers, interfaces), simulation, source)
 
 
-@settings(max_examples=10)
+@pytest.mark.filterwarnings("ignore:.*the effective models")
+@settings(max_examples=20)
 @given(random_cases())
 def test_random_cells_give_the_same_results_as_ader(case):
     fields = homsym.simulate(case, ["microstructure:characteristics", "microstructure:ader"])

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Case
-from homsym.solvers.characteristics.network import Network
+from homsym.solvers.characteristics.network import Network, crossing_time
+from homsym.solvers.characteristics.pace import Pace
 from homsym.solvers.sites import NONE, Indices
 
 # Instants closer than this fraction of a step are one instant.
 _SAME_TIME = 1e-7
+_FEWEST_DETAILS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +22,19 @@ class Clock:
     """Step `counts[i]` starts at `marks[i]`, in seconds, and no step is longer than `step`.
 
     The waves already in a line at T = 0 fill the steps −`before` … −1, which divide that line's own delay.
+    They, and integrals along a line, resolve the distance travelled in the time `detail`.
     """
 
     marks: Array
     counts: Indices
     step: float
-    before: int
+    detail: float
+    longest_delay: float
 
     @classmethod
-    def through(cls, instants: Array, duration: float, step: float, longest_delay: float) -> "Clock":
-        """A clock from 0 to `duration` with a mark at each of the `instants`."""
+    def through(cls, instants: Array, step: float, case: Case, network: Network) -> "Clock":
+        """A clock over the case's duration, with a mark at each of the `instants`."""
+        simulation, duration = case.simulation, case.simulation.duration
         gap = _SAME_TIME * step
         # A snapshot on a jump shows what follows it, even at the last instant.
         overrun = [duration + 1e3 * gap] if (abs(instants - duration) <= gap).any() else []
@@ -38,7 +43,14 @@ class Clock:
         )
         marks = marks[np.diff(marks, prepend=-np.inf) > gap]
         counts = np.concatenate([[0], np.cumsum(np.ceil(np.diff(marks) / step))]).astype(np.intp)
-        return cls(marks, counts, step, math.ceil(longest_delay / step))
+        # However short the step, the whole bar need not be resolved far beyond its grid.
+        crossing = simulation.length / case.cell.period * crossing_time(case.cell)
+        detail = max(step, crossing / max(simulation.points, _FEWEST_DETAILS))
+        return cls(marks, counts, step, detail, float(network.delays[-1]))
+
+    @property
+    def before(self) -> int:
+        return math.ceil(self.longest_delay / self.detail)
 
     @property
     def steps(self) -> int:
@@ -47,10 +59,10 @@ class Clock:
     @property
     def memory(self) -> int:
         """A bound on the number of steps that a wave spends in any line."""
-        within = np.searchsorted(self.marks, self.marks + self.before * self.step) - np.arange(
-            len(self.marks)
+        within = np.searchsorted(self.marks, self.marks + self.longest_delay) - np.arange(len(self.marks))
+        return self.before + min(
+            math.ceil(self.longest_delay / self.step) + int(within.max()) + 3, self.steps
         )
-        return 2 * self.before + int(within.max()) + 3
 
     def start(self, step: ArrayLike, delay: ArrayLike = 0.0) -> Array:
         """The time at which steps start, in a line of the given delay."""
@@ -65,16 +77,8 @@ class Clock:
         return np.clip(np.floor(step), -self.before, self.steps - 1).astype(np.intp)
 
 
-def breaks(case: Case) -> tuple[Array, Array]:
-    """The times at which the interfaces' laws, and the force, have a jump or a kink."""
-    stop = case.simulation.duration * (1 + 1e-12)
-    laws = [law.breaks(0.0, stop) for law in {law for _, law in case.cell.laws()}]
-    force = case.source.force.breaks(0.0, stop) if case.source else np.empty(0)
-    return np.unique(np.concatenate([np.empty(0), *laws])), force
-
-
-def front_arrivals(case: Case, network: Network, step: float, most: int) -> Array:
-    """The times at which the fronts that a break sends out reach a node; none if there are over `most`.
+def front_arrivals(case: Case, network: Network, pace: Pace, most: int) -> Array:
+    """When the fronts sent out at the pace's instants reach a node; none if there are over `most`.
 
     Lines of equal delay are not told apart, so the search does not grow with the number of cells.
     """
@@ -92,16 +96,15 @@ def front_arrivals(case: Case, network: Network, step: float, most: int) -> Arra
         fronts = [(lag, side) for side in range(2) for lag in np.unique(delay[nodes, side]).tolist()]
         return [(time, front) for time in times[: most + 1].tolist() for front in fronts if front[0] != NONE]
 
-    law_breaks, force_breaks = breaks(case)
-    queue = deque(leaving(scatters, law_breaks if case.initial is None else np.append(law_breaks, 0.0)))
+    queue = deque(leaving(scatters, pace.laws if case.initial is None else np.append(pace.laws, 0.0)))
     if network.source is not None and case.source is not None and case.source.signal is not None:
-        queue.extend(leaving([network.source], np.append(force_breaks, 0.0)))
+        queue.extend(leaving([network.source], np.append(pace.force, 0.0)))
     delays, arrivals = network.delays.tolist(), {}
     seen: set[tuple[int, tuple[int, int]]] = set()
     while queue:
         time, front = queue.popleft()
         time += delays[front[0]]
-        tick = round(time / (_SAME_TIME * step))
+        tick = round(time / (_SAME_TIME * pace.step))
         if time < case.simulation.duration and (tick, front) not in seen:
             seen.add((tick, front))
             arrivals[tick] = time

@@ -9,30 +9,27 @@ from homsym.solvers.characteristics.waves import Waves
 from homsym.solvers.initial import initial_fields
 from homsym.solvers.measures import Measures
 from homsym.solvers.protocol import Job
-from homsym.solvers.sites import NONE, Indices
+from homsym.solvers.sites import Indices
 
-# The points in each polynomial that the means and the energies integrate.
+# The points in each polynomial that the running mean integrates.
 _WIDTH = 6
 _READINGS_AT_ONCE = 50_000
 
 
 class Recording:
-    """The arrays of a `Solution`, in `results`. Its integrals use points of their own, as fine as the step."""
+    """The arrays of a `Solution`, in `results`. The running mean uses points of its own."""
 
-    def __init__(self, job: Job, network: Network, step: float) -> None:
+    def __init__(self, job: Job, network: Network, detail: float) -> None:
         case, simulation, sites = job.case, job.case.simulation, network.sites
         self._times, self._samples = simulation.times, job.samples
         # Rounding must not put an instant on the earlier side of a jump.
         self._nudge = 64 * np.spacing(simulation.duration)
 
         reach = case.cell.period / 2 if simulation.ends == "open" else 0.0
-        fine = _fine_points(network, -reach, simulation.length + reach, step)
+        fine = _fine_points(network, -reach, simulation.length + reach, detail)
         self._measures = Measures(case, sites, fine, _WIDTH, job.backend)
-        self._inside = np.flatnonzero(
-            (sites.interface != NONE) & (abs(sites.position / simulation.length - 0.5) < 0.51)
-        )
-        self._means = np.zeros((2, len(sites)))
-        side_lines, side_x = _both_sides(network, sites.position[self._inside])
+        self._length = simulation.length
+        side_lines, side_x = _both_sides(network, sites.position[self._measures.storing])
         plain = np.concatenate([simulation.x, fine])
         self._x = np.concatenate([plain, side_x.ravel()])
         self._lines = np.concatenate([network.line_of(plain), side_lines.ravel()])
@@ -79,9 +76,9 @@ class Recording:
         grid, fine, sides = np.split(fields, self._parts, axis=1)
         results["displacement"][index], results["velocity"][index], results["stress"][index] = grid
         results["mean_displacement"][index] = self._measures.running_mean(fine[0])
-        self._means[:, self._inside] = sides[1:].reshape(2, 2, -1).mean(axis=1)
-        energies = self._measures.energies(index, fine[1], fine[2], (self._means[0], self._means[1]))
-        results["energy"][index], results["bulk_energy"][index] = energies
+        results["bulk_energy"][index] = bulk = waves.bulk_energy(self._length, time)
+        velocity, stress = sides[1:].reshape(2, 2, -1).mean(axis=1)
+        results["energy"][index] = bulk + self._measures.stored_energy(index, velocity, stress)
 
 
 def _both_sides(network: Network, x: Array) -> tuple[Indices, Array]:
@@ -95,11 +92,11 @@ def _both_sides(network: Network, x: Array) -> tuple[Indices, Array]:
     return lines, places
 
 
-def _fine_points(network: Network, start: float, stop: float, step: float) -> Array:
-    """Even points in each line's part of [start, stop]: one for each mode in a step, and at least _WIDTH."""
+def _fine_points(network: Network, start: float, stop: float, detail: float) -> Array:
+    """Even points in each line's part of [start, stop]: MODES for each `detail`, and at least _WIDTH."""
     edges = np.clip(network.edges, start, stop)
     lengths = np.diff(edges)
-    counts = np.maximum(np.ceil(lengths * MODES / (network.speed * step)), _WIDTH).astype(np.intp)
+    counts = np.maximum(np.ceil(lengths * MODES / (network.speed * detail)), _WIDTH).astype(np.intp)
     # Points in a sliver could not be told from its ends, and it holds nothing.
     counts[lengths < 4 * _WIDTH * network.sites.tolerance] = 0
     line = np.repeat(np.arange(len(counts)), counts)

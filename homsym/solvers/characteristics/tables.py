@@ -36,7 +36,7 @@ class _Rank:
 
 
 class Tables:
-    """Nodes are of one kind, and share their matrices, if their chains are alike from the start up to them."""
+    """Nodes are of one kind, and share their matrices, if their chains are alike up to them."""
 
     def __init__(self, case: Case, network: Network, clock: Clock) -> None:
         self._case, self._network, self._clock = case, network, clock
