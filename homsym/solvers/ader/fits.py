@@ -27,9 +27,11 @@ from homsym.solvers.sites import NONE, Indices
 PATCHED = np.arange(-2, 2)
 OUTPUTS = 2 * len(PATCHED)
 _EXACT_REACH = 3
-_SMOOTHED = (4, 5)
-# Frozen steps are stable from half this weight to twice it, for any damping, storage and contrast.
-_SMOOTHING = 0.3
+# The weight of the fourth nodes. A smaller one is more accurate, and below a third of this is unstable.
+_FAR = 0.1
+# The weight on each derivative of the incoming waves. The fourth is asked only to settle the fit of a
+# perfect absorber: to smooth it in earnest would cost an order.
+_SMOOTHING = {4: 1e-3, 5: 0.2}
 _RANK_TOLERANCE = 1e-13
 
 
@@ -99,7 +101,7 @@ def fits_of(layout: Layout, dt: float, chosen: Indices) -> Fits:
     lossy = np.append(lossy, False)[interface].astype(bool)
     data = np.zeros((len(chosen), 2, len(window), JET))
     weights = np.zeros(data.shape[:-1])
-    smoothing = np.zeros((len(chosen), 2, len(_SMOOTHED) * cell.damped, JET))
+    smoothing = np.zeros((len(chosen), 2, len(_SMOOTHING) * cell.damped, JET))
     outputs = np.zeros((len(chosen), 2, len(PATCHED), JET))
     direct = np.zeros((len(chosen), 2, len(window), 2, len(PATCHED)))
 
@@ -111,15 +113,15 @@ def fits_of(layout: Layout, dt: float, chosen: Indices) -> Fits:
         for n in np.flatnonzero((window >= 0) == side):
             impedance = layout.impedance[nodes[:, n]]
             # Weighted so, the squares are energy fluxes.
-            weight = np.sqrt(impedance) * (lossy[there] | (abs(window[n] + 0.5) < _EXACT_REACH))
+            weight = np.sqrt(impedance) * (
+                1.0 if abs(window[n] + 0.5) < _EXACT_REACH else _FAR * lossy[there]
+            )
             weights[there, :, n] = weight[:, None]
             data[there, :, n] = weight[:, None, None] * local.to_waves(impedance) @ continued[:, n]
         impedance = layout.impedance[nodes[:, reach - 1 + side]]
-        incoming = (_SMOOTHING * np.sqrt(impedance) * lossy[there])[:, None] * local.to_waves(impedance)[
-            :, side
-        ]
-        for n, derivative in enumerate(_SMOOTHED[: smoothing.shape[2]]):
-            smoothing[there, side, n, derivative::DERIVATIVES] = incoming
+        incoming = (np.sqrt(impedance) * lossy[there])[:, None] * local.to_waves(impedance)[:, side]
+        for n, (derivative, weight) in enumerate(_SMOOTHING.items() if cell.damped else ()):
+            smoothing[there, side, n, derivative::DERIVATIVES] = weight * incoming
         for out in np.flatnonzero((PATCHED >= 0) == side):
             node = nodes[:, reach + PATCHED[out]]
             stencil, bulk = local.stencil(layout, dt, node), local.bulk_weights(layout, dt, node)

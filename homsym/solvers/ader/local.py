@@ -47,7 +47,9 @@ def continuation(layout: Layout, place: Array, stretch: Indices, nodes: Indices)
     series = profile(layout, place, stretch)[..., None]
     matrix = _continuation(series.shape[1])(distance, *np.concatenate(series))
     powers = np.arange(immersed.JET) % immersed.DERIVATIVES
-    return np.moveaxis(matrix, 0, -1).reshape(*nodes.shape, 2, -1) * pitch[..., None, None] ** powers
+    return (
+        np.moveaxis(matrix, 0, -1).reshape(*nodes.shape, 2, immersed.JET) * pitch[..., None, None] ** powers
+    )
 
 
 def stencil(layout: Layout, dt: float, nodes: Indices) -> Array:
@@ -56,7 +58,9 @@ def stencil(layout: Layout, dt: float, nodes: Indices) -> Array:
     courant = dt / layout.tick / layout.pitch[stretch]
     series = courant * profile(layout, layout.place(nodes, stretch), stretch)[:, : ader.ORDER]
     weights = np.moveaxis(_stencil(series.shape[1])(*np.concatenate(series)), 0, -1)
-    return to_waves(layout.impedance[nodes])[..., None, :, :] @ weights.reshape(*nodes.shape, -1, 2, 2)
+    return to_waves(layout.impedance[nodes])[..., None, :, :] @ weights.reshape(
+        *nodes.shape, len(ader.OFFSETS), 2, 2
+    )
 
 
 def bulk_weights(layout: Layout, dt: float, nodes: Indices) -> Array:
