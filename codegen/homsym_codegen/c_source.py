@@ -67,7 +67,8 @@ def _parameters(kernel: Kernel, scalars: Iterable[sp.Symbol], arrays: Iterable[A
 def _function(kernel: Kernel) -> str:
     writer = _Writer(kernel)
     body = _flushing(writer.block(tuned(kernel.body)), "mode_")
-    idle = " ".join(f"(void){name};" for name in (*kernel.names, "threads_") if name not in _words(body))
+    used = _words([line for line in body if "#pragma" not in line])
+    idle = " ".join(f"(void){name};" for name in (*kernel.names, "threads_") if name not in used)
     lines = [
         *writer.sections,
         _signature(kernel),
@@ -173,6 +174,7 @@ class _Writer(CPrinter):
         scalars = sorted((outer | set(self._kernel.scalars)) - {array.symbol for array in arrays}, key=str)
         scalars = [name for name in scalars if name.name in words]
         threads = ["threads_"] if "threads_" in words else []
+        body = ["    (void)threads_;"] * len(threads) + body
         parameters = [*_parameters(self._kernel, scalars, arrays), *(f"const int {name}" for name in threads)]
         name = f"{self._kernel.name}_{section.name}"
         self.sections += [

@@ -14,8 +14,12 @@ typedef double vector_ __attribute__((vector_size(8 * WIDTH_), aligned(8)));
 #ifdef __clang__
 #define WINDOW_(a, b, k) __builtin_shufflevector(a, b, FROM_(k))
 #else
-typedef int64_t places_ __attribute__((vector_size(8 * WIDTH_)));
-#define WINDOW_(a, b, k) __builtin_shuffle(a, b, (places_){FROM_(k)})
+typedef long long bits_ __attribute__((vector_size(8 * WIDTH_)));
+#if WIDTH_ == 8 /* GCC would choose a general permutation, which is slower than this shift. */
+#define WINDOW_(a, b, k) ((vector_)__builtin_ia32_alignq512_mask((bits_)(b), (bits_)(a), k, (bits_){0}, 255))
+#else
+#define WINDOW_(a, b, k) __builtin_shuffle(a, b, (bits_){FROM_(k)})
+#endif
 #endif
 
 static inline vector_ broadcast_(double a) { return a - (vector_){0}; }

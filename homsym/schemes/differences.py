@@ -36,10 +36,7 @@ def _discretised(expression: sympy.Expr, in_flux: bool) -> sympy.Expr:
 
 
 def in_increments(scheme: sympy.Expr, levels: dict[int, tuple[sympy.Expr, sympy.Expr]]) -> sympy.Expr:
-    """A three-point scheme in terms of, for each time level, the value at the node and its second difference.
-
-    Small differences are then never found by cancelling large weights, whose rounding would add up.
-    """
+    """A three-point scheme in terms of each time level's value at the node, and its second difference."""
     values = {}
     for level, (value, bend) in levels.items():
         values[U(0, level * dt)] = value

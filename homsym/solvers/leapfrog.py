@@ -15,11 +15,15 @@ from homsym.schemes import differences
 from homsym.schemes import leapfrog as scheme
 from homsym.solvers.effective.bar import Bar, leading_order_bar
 from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, derivative, observe, run
-from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.protocol import Backend, Job, Solution
 from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import Builder, Kernel, aligned_zeros
+
+# Adding this to a weight, and taking it away again, rounds the weight to a multiple of 2⁻⁵⁰.
+_GRAIN = 4
 
 
 def check(case: Case, order: int | None) -> None:
@@ -32,23 +36,21 @@ def check(case: Case, order: int | None) -> None:
 def solve(job: Job) -> Solution:
     bar = leading_order_bar(job.case)
     traces = bar.traces(job.samples)
-    marching = _program(bar, traces)
+    marching = _program(bar, traces, job.backend)
     return run(marching, job, traces, marching.arguments["u"][0])
 
 
 def program(case: Case) -> Program:
     bar = leading_order_bar(case)
-    return _program(bar, bar.traces(np.empty(0)))
+    return _program(bar, bar.traces(np.empty(0)), "numpy")
 
 
-def _program(bar: Bar, traces: Traces) -> Program:
+def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:
     clock, dt, time = bar.clock, bar.clock.dt, bar.clock.time
-    curves, laws = leading_order(bar.case.cell), varying_laws(bar.case.cell)
+    cell = bar.case.cell
+    curves, laws = interpolated(leading_order(cell), cell, clock, backend), varying_laws(cell)
     u = aligned_zeros(2, bar.grid.size)
-    displacement = bar.initial("displacement")
-    bar.grid.fill(u[0], displacement)
-    displacement -= dt * bar.initial("velocity")
-    bar.grid.fill(u[1], displacement)
+    bar.start(u[0], u[1])
     lightness, modulus = curves(bar.case.simulation.times)
 
     def densities(first: int, count: int) -> Array:
@@ -84,7 +86,16 @@ def _program(bar: Bar, traces: Traces) -> Program:
             "half_force": half_force[0],
         }
 
-    return Program(bar.grid, clock, (_step_kernel(),), {"u": u, **bar.arguments(traces)}, tables, output, "u")
+    return Program(
+        bar.grid,
+        clock,
+        (_step_kernel(),),
+        {"u": u, **bar.arguments(traces)},
+        tables,
+        output,
+        "u",
+        traces.batch,
+    )
 
 
 @cache
@@ -92,7 +103,7 @@ def _step_kernel() -> Kernel:
     k = Builder("leapfrog")
     first, steps, size, dt, dx = *map(k.integer, ("first", "steps", "size")), k.real("dt"), k.real("dx")
     u, spread = k.array("u", 2, size), k.array("spread", size)
-    medium, weights = k.array("medium", steps, 4), k.array("weights", steps, 3)
+    medium, weights = k.array("medium", steps, 4), k.array("weights", steps, 4)
     ends, source, probes = Ghosts(k), MarkList(k, "source"), Probes(k, steps)
 
     k.comment("A row of the medium holds the densities before and after a level, its modulus and its force.")
@@ -100,19 +111,25 @@ def _step_kernel() -> Kernel:
         values = {name: medium[n, column] for column, name in enumerate(scheme.COEFFICIENTS)}
         values |= {differences.dt: dt, differences.dx: dx}
         change, bend, force = (weight.xreplace(values) for weight in scheme.weights())
-        for column, weight in enumerate((change, bend, force * medium[n, 3])):
+        k.comment("Rounded to one grain, the weights sum to exactly 1, and a bar at rest stays at rest.")
+        change, bend = (
+            k.let("rounded", k.let("raised", weight + _GRAIN) - _GRAIN) for weight in (change, bend)
+        )
+        for column, weight in enumerate((1 + change - 2 * bend, bend, -change, force * medium[n, 3])):
             k.assign(weights[n, column], weight)
     with k.march(steps, ends.start, ends.stop, reach=2, footprint=16) as (step, low, high):
         k.comment("The new level overwrites the one before the present.")
         now = k.let("now", (first + step) % 2)
         new = k.let("new", 1 - now)
-        change, bend = k.let("change", weights[step, 0]), k.let("bend", weights[step, 1])
+        middle, side, past = (
+            k.let(name, weights[step, n]) for n, name in enumerate(("middle", "side", "past"))
+        )
         with k.map("i", low, high, vectors=True) as i:
-            coasting = k.let("coasting", u[now, i] + change * (u[now, i] - u[new, i]))
-            sides = k.let("sides", u[now, i - 1] + u[now, i + 1])
-            k.assign(u[new, i], coasting + bend * (sides - 2 * u[now, i]))
+            k.assign(
+                u[new, i], middle * u[now, i] + side * (u[now, i - 1] + u[now, i + 1]) + past * u[new, i]
+            )
         with source.within(low, high) as n:
-            k.add(u[new, source.node[n]], weights[step, 2] * spread[source.node[n]])
+            k.add(u[new, source.node[n]], weights[step, 3] * spread[source.node[n]])
         ends.copy(low, high, u, odd=[new])
         probes.read(step, low, high, lambda node: u[new, node])
     return k.finish()
@@ -131,12 +148,12 @@ def _snapshot_kernel() -> Kernel:
         return u[now, node]
 
     def push(node: sympy.Expr, modulus: sympy.Expr, force: sympy.Expr) -> sympy.Expr:
-        return dt * (modulus * derivative(displacement, node, sympy.S.Zero, 2, per_dx) + force * spread[node])
+        curvature = k.let("curvature", derivative(displacement, node, sympy.S.Zero, 2, per_dx))
+        return k.let("push", dt * (modulus * curvature + force * spread[node]))
 
     def momentum(node: sympy.Expr) -> sympy.Expr:
-        return last_density * per_dt * (u[now, node] - u[1 - now, node]) + push(
-            node, half_modulus, half_force
-        )
+        earlier = last_density * per_dt * (u[now, node] - u[1 - now, node])
+        return k.let("momentum", earlier + push(node, half_modulus, half_force))
 
     def fields(point: sympy.Expr, node: sympy.Expr, shift: sympy.Expr) -> Fields:
         stress = modulus * derivative(displacement, node, shift, 1, per_dx)

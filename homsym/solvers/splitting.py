@@ -12,8 +12,9 @@ from homsym.medium import Case
 from homsym.schemes import splitting as scheme
 from homsym.solvers.effective.bar import Bar, leading_order_bar
 from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, observe, run
-from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.protocol import Backend, Job, Solution
 from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import Builder, Kernel, aligned_zeros
@@ -31,18 +32,19 @@ def check(case: Case, order: int | None) -> None:
 def solve(job: Job) -> Solution:
     bar = leading_order_bar(job.case)
     traces = bar.traces(job.samples)
-    marching = _program(bar, traces)
+    marching = _program(bar, traces, job.backend)
     return run(marching, job, traces, marching.arguments["state"][_DISPLACEMENT])
 
 
 def program(case: Case) -> Program:
     bar = leading_order_bar(case)
-    return _program(bar, bar.traces(np.empty(0)))
+    return _program(bar, bar.traces(np.empty(0)), "numpy")
 
 
-def _program(bar: Bar, traces: Traces) -> Program:
+def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:
     grid, clock, time = bar.grid, bar.clock, bar.clock.time
-    curves, laws = leading_order(bar.case.cell), varying_laws(bar.case.cell)
+    cell = bar.case.cell
+    curves, laws = interpolated(leading_order(cell), cell, clock, backend), varying_laws(cell)
     lightness, modulus = curves(bar.case.simulation.times)[:2]
 
     def early_impulse(level: int) -> float:
@@ -50,9 +52,9 @@ def _program(bar: Bar, traces: Traces) -> Program:
         return bar.impulses(np.array([level, level + 0.5]), np.array([level]))[0]
 
     state, arguments = aligned_zeros(_DISPLACEMENT + 1, grid.size), bar.arguments(traces, _SMOOTHING)
-    grid.fill(state[0], bar.initial("velocity") / lightness[0])
-    grid.fill(state[1], bar.initial("displacement", 1), odd=False)
-    grid.fill(state[_DISPLACEMENT], bar.initial("displacement"))
+    bar.add_initial(state[0], "velocity", 1 / lightness[0])
+    bar.add_initial(state[1], "displacement", count=1)
+    bar.add_initial(state[_DISPLACEMENT], "displacement")
     state[0] += early_impulse(0) * arguments["spread"]
 
     def tables(first: int, steps: int) -> Arguments:
@@ -71,7 +73,9 @@ def _program(bar: Bar, traces: Traces) -> Program:
             "impulse": early_impulse(level),
         }
 
-    return Program(grid, clock, (_step_kernel(),), {"state": state, **arguments}, tables, output, "state")
+    return Program(
+        grid, clock, (_step_kernel(),), {"state": state, **arguments}, tables, output, "state", traces.batch
+    )
 
 
 @cache

@@ -18,7 +18,9 @@ from homsym.solvers.stepping import Clock, Grid, Marks, Traces, clock_for, grid_
 _LAW_ANGLE = 0.25
 _FORCE_ANGLE = 1.0
 _REACH = 2
-# The state, the initial fields and their temporaries, in rows of the grid.
+# A formula's temporaries then stay in the cache.
+_NODES_AT_ONCE = 2**13
+# What the state and the set-up take, in rows of the grid.
 _ROWS = 10
 
 
@@ -42,11 +44,21 @@ class Bar:
             **traces.probes.arguments("probe"),
         }
 
-    def initial(self, name: Literal["displacement", "velocity"], count: int = 0) -> Array:
-        """An initial mean field, or its derivative of order `count`, at `Grid.x`."""
-        if self.case.initial is None:
-            return np.zeros(self.grid.stop - self.grid.start)
-        return self.case.initial.derivative(name, self.grid.x(), count)
+    def add_initial(
+        self, row: Array, name: Literal["displacement", "velocity"], factor: float = 1.0, count: int = 0
+    ) -> None:
+        """Add to a row `factor` times an initial mean field, or its derivative of order `count`."""
+        initial, nodes = self.case.initial, row[self.grid.start : self.grid.stop]
+        if initial is not None and getattr(initial, name).constant != 0:
+            for part in (slice(n, n + _NODES_AT_ONCE) for n in range(0, len(nodes), _NODES_AT_ONCE)):
+                nodes[part] += factor * initial.derivative(name, self.grid.x(part), count)
+            self.grid.close(row, odd=count % 2 == 0)
+
+    def start(self, now: Array, before: Array) -> None:
+        """Set the displacement at T = 0, and that of a step before at the initial velocity."""
+        self.add_initial(now, "displacement")
+        before[:] = now
+        self.add_initial(before, "velocity", -self.clock.dt)
 
     def impulses(self, edges: Array, centres: Array) -> Array:
         """The force's integral over each interval, in Pa·s, with times given as levels."""

@@ -1,5 +1,6 @@
 """From the state of an effective model's scheme to snapshots, traces and a `Solution`."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,10 @@ from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.stepping import MarkList, Program, Runner, Traces
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import Builder
+
+_FEWEST_NODES = 10
+_WINDOW, _WINDOWS = 256, 256
+_ROUNDING = 1e-8
 
 # A field as a function of the node.
 Field = Callable[[sympy.Expr], sympy.Expr]
@@ -51,17 +56,20 @@ def observe(
     outputs, energy = [k.array(name, points) for name in Fields._fields], k.array("energy", 1)
 
     def fill(point: sympy.Expr, shift: sympy.Expr) -> None:
-        for output, value in zip(outputs, fields(point, origin + point, shift), strict=True):
+        for output, value in zip(outputs, fields(point, k.let("node", origin + point), shift), strict=True):
             k.assign(output[point], value)
 
-    total = k.variable("total", (on_node(origin + points) - on_node(origin)) / 2)
     with k.map("i", points) as i:
         fill(i, sympy.S.Zero)
-        k.add(total, on_node(origin + i) + on_cell(origin + i))
-    k.assign(energy[0], dx * total)
     k.comment("Beside the point force, derivatives are taken from one side.")
-    with k.map("n", kinks) as n:
+    with k.loop("n", kinks) as n:
         fill(k.let("point", kink[n]), k.let("shift", shift[n]))
+    total = k.variable(
+        "total", (k.let("last", on_node(origin + points)) - k.let("first", on_node(origin))) / 2
+    )
+    with k.map("node", origin, origin + points) as node:
+        k.add(total, k.let("on_node", on_node(node)) + k.let("on_cell", on_cell(node)))
+    k.assign(energy[0], dx * total)
 
 
 class Probes:
@@ -99,4 +107,24 @@ def run(program: Program, job: Job, traces: Traces, start: Array) -> Solution:
         steps=program.steps,
         updates=program.updates,
         backend=runner.backend,
+        warnings=_coarseness(fields["mean_displacement"][-1], job.order),
+    )
+
+
+def _coarseness(displacement: Array, order: int | None) -> tuple[str, ...]:
+    """A warning if the strain's mean wavelength covers too few nodes. A long field is judged by samples."""
+    width = min(len(displacement), _WINDOW)
+    windows = displacement[: len(displacement) // width * width].reshape(-1, width)
+    windows = windows[:: len(windows) // _WINDOWS + 1]
+    scale = abs(windows).max()
+    if not 0 < scale < math.inf:
+        return ()
+    slope, bend = (float(np.linalg.norm(np.diff(windows / scale, n))) for n in (1, 2))
+    # For a sine wave, bend/slope = 2 sin(k ΔX/2). Rounding alone must not pass for a wave.
+    if slope < _ROUNDING or bend <= 2 * math.sin(math.pi / _FEWEST_NODES) * slope:
+        return ()
+    nodes = math.pi / math.asin(min(bend / slope / 2, 1.0))
+    return (
+        f"order{order} has only about {nodes:.0f} nodes to a wavelength at the end, so the grid distorts its "
+        f"waves; raise simulation.points, or use order{order}:spectral",
     )

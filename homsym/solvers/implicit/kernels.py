@@ -104,11 +104,12 @@ def snapshot_kernel() -> Kernel:
     )
 
     def acceleration(node: sympy.Expr) -> sympy.Expr:
-        return scale * (u[new, node] - 2 * u[now, node] + u[old, node])
+        return k.let("acceleration", scale * (u[new, node] - 2 * u[now, node] + u[old, node]))
 
     def velocity_at(steps: sympy.Expr) -> Field:
-        return lambda node: (
-            per_dt * (u[new, node] - u[now, node]) + (steps - sympy.S.Half) * dt * acceleration(node)
+        lag = (steps - sympy.S.Half) * dt
+        return lambda node: k.let(
+            "velocity", per_dt * (u[new, node] - u[now, node]) + lag * acceleration(node)
         )
 
     rates: tuple[Field, ...] = (lambda node: u[now, node], velocity_at(sympy.S.Zero), acceleration)

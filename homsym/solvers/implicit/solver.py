@@ -5,18 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from homsym.medium import Array, Case
+from homsym.medium import Array, Case, exact
 from homsym.solvers.effective.bar import Bar
+from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import run
 from homsym.solvers.implicit.kernels import snapshot_kernel, step_kernel
 from homsym.solvers.implicit.model import DISPLACEMENT, ORDER, coefficients, correctors, second_order_bar
-from homsym.solvers.protocol import Job, Solution
+from homsym.solvers.protocol import Backend, Job, Solution
 from homsym.solvers.stepping import Program, Traces
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import Kernel, aligned_zeros
 
-# Places in the cell that agree to this many decimals share their correctors.
-_DECIMALS = 12
 _CORRECTORS_AT_ONCE = 2**15
 
 
@@ -27,7 +26,7 @@ def check(case: Case, order: int | None) -> None:
 def solve(job: Job) -> Solution:
     bar, cell, receivers = second_order_bar(job.case), job.case.cell, job.case.simulation.receivers
     traces = bar.traces(job.samples, derivatives=ORDER)
-    marching = _program(bar, traces)
+    marching = _program(bar, traces, job.backend)
     solution = run(marching, job, traces, marching.arguments["u"][0])
     if not receivers:
         return solution
@@ -38,20 +37,24 @@ def solve(job: Job) -> Solution:
 
 def program(case: Case) -> Program:
     bar = second_order_bar(case)
-    return _program(bar, bar.traces(np.empty(0)))
+    return _program(bar, bar.traces(np.empty(0)), "numpy")
 
 
-def _program(bar: Bar, traces: Traces) -> Program:
+def _places(case: Case) -> Array:
+    """The cell coordinates of the nodes, up to where they start to repeat."""
+    simulation = case.simulation
+    cells_a_node = exact(simulation.length) / exact(case.cell.period) / simulation.points
+    return case.cell.coordinate(simulation.x[: min(cells_a_node.q, simulation.points)])
+
+
+def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:
     cell, simulation, clock = bar.case.cell, bar.case.simulation, bar.clock
-    curves = coefficients(cell)
+    curves = interpolated(coefficients(cell), cell, clock, backend)
     at_snapshots = curves(simulation.times)
     u = aligned_zeros(3, bar.grid.size)
-    displacement = bar.initial("displacement")
-    bar.grid.fill(u[0], displacement)
-    bar.grid.fill(u[2], displacement - clock.dt * bar.initial("velocity"))
-    y = cell.coordinate(simulation.x)
-    _, examples, kind = np.unique(y.round(_DECIMALS), return_index=True, return_inverse=True)
-    places, group = y[examples], max(_CORRECTORS_AT_ONCE // len(examples), 1)
+    bar.start(u[0], u[2])
+    places = _places(bar.case)
+    kind, group = np.arange(simulation.points) % len(places), max(_CORRECTORS_AT_ONCE // len(places), 1)
 
     def shares(levels: Array) -> Array:
         """The initial velocity is that of T = 0, not of half a step before: the first kick is half of one."""
@@ -82,4 +85,4 @@ def _program(bar: Bar, traces: Traces) -> Program:
         "periodic": int(simulation.ends == "periodic"),
         **bar.arguments(traces),
     }
-    return Program(bar.grid, clock, (step_kernel(),), arguments, tables, output, "u", ahead=1)
+    return Program(bar.grid, clock, (step_kernel(),), arguments, tables, output, "u", traces.batch, ahead=1)

@@ -54,9 +54,10 @@ class Grid:
         """The nodes of `Simulation.x`."""
         return slice(self.origin, self.origin + self.simulation.points)
 
-    def x(self) -> Array:
-        """The positions of the nodes from `start` to `stop`, in metres."""
-        x = np.arange(self.start - self.origin, self.stop - self.origin, dtype=float)
+    def x(self, part: slice = slice(None)) -> Array:
+        """The positions of the nodes from `start` to `stop`, or of a part of those, in metres."""
+        numbers = range(self.start - self.origin, self.stop - self.origin)[part]
+        x = np.arange(numbers.start, numbers.stop, dtype=float)
         x *= self.simulation.length
         x /= self.simulation.points
         return x
@@ -91,8 +92,12 @@ class Grid:
         return ghost[order], origin[order], sign[order]
 
     def fill(self, row: Array, values: ArrayLike, odd: bool = True) -> None:
-        """Set a row from its values at `x`, with its ghosts, and with an odd field at rest on fixed ends."""
+        """Set a row from its values at `x`, and `close` it."""
         row[self.start : self.stop] = values
+        self.close(row, odd)
+
+    def close(self, row: Array, odd: bool = True) -> None:
+        """Set a row's ghosts, and put an odd field at rest on fixed ends."""
         if odd and self.simulation.ends == "fixed":
             row[[self.start, self.stop - 1]] = 0.0
         ghost, origin, sign = self.ghosts()

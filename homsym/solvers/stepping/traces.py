@@ -8,6 +8,8 @@ from homsym.solvers.stepping.clock import Clock
 from homsym.solvers.stepping.marks import Marks
 
 _WIDTH = 6
+_NUMBERS_AT_ONCE = 2**22
+_MOST_STEPS_AT_ONCE = 2**15
 
 
 class Traces:
@@ -27,6 +29,11 @@ class Traces:
         self._first = np.clip(first, 0, clock.steps + 1 - self._width)
         self._recent = np.empty((0, len(nodes)))
         self._levels = self._done = 0
+
+    @property
+    def batch(self) -> int:
+        """The most steps to record at once."""
+        return min(_NUMBERS_AT_ONCE // max(self._columns.size, 1) + 1, _MOST_STEPS_AT_ONCE)
 
     def add(self, record: Array) -> None:
         """Take the field at the probes on the next time levels, from level 0 on, as (level, probe)."""
