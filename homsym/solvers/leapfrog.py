@@ -24,25 +24,37 @@ from homsym_codegen import Builder, Kernel, aligned_zeros
 
 # Adding this to a weight, and taking it away again, rounds the weight to a multiple of 2⁻⁵⁰.
 _GRAIN = 4
+# Near a Courant number of 1, the grid's shortest waves have a false impedance. Each jump of a law reflects
+# them too strongly, and repeated jumps would amplify them far faster than any real wave.
+_FEW_JUMPS, _CFL_WITH_JUMPS = 4, 0.5
 
 
 def check(case: Case, order: int | None) -> None:
     for key, law in case.cell.laws():
         if key.endswith("damping") and not law.is_zero:
             raise InputError(key, "order0:leapfrog takes no damping; use order0:splitting or order0:spectral")
-    leading_order_bar(case)
+    _bar(case)
 
 
 def solve(job: Job) -> Solution:
-    bar = leading_order_bar(job.case)
+    bar = _bar(job.case)
     traces = bar.traces(job.samples)
     marching = _program(bar, traces, job.backend)
     return run(marching, job, traces, marching.arguments["u"][0])
 
 
 def program(case: Case) -> Program:
-    bar = leading_order_bar(case)
+    bar = _bar(case)
     return _program(bar, bar.traces(np.empty(0)), "numpy")
+
+
+def _bar(case: Case) -> Bar:
+    duration = case.simulation.duration
+    spans = (
+        (law, _FEW_JUMPS / law.repetition if law.repetition else duration) for law in varying_laws(case.cell)
+    )
+    jumpy = sum(len(law.jumps(0.0, min(span, duration))) for law, span in spans) > _FEW_JUMPS
+    return leading_order_bar(case, _CFL_WITH_JUMPS if jumpy else 1.0)
 
 
 def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:

@@ -207,6 +207,15 @@ def test_a_step_in_time_splits_a_wave_with_the_closed_form_amplitudes(model):
     assert all(distance(ramp[name], step[name]) < 3e-3 for name in ("displacement", "velocity", "stress"))
 
 
+def test_repeated_steps_do_not_amplify_the_shortest_waves_of_the_leapfrog_grid():
+    compliance = Steps((1e-10, 1e-9), fractions=(0.5, 0.5), frequency=50.0)
+    mass = Steps((1e3, 2e4), fractions=(0.3, 0.7), frequency=50.0)
+    paper = changed(homsym.load("single-interface"), snapshots=5)
+    case = replace(paper, cell=replace(paper.cell, interfaces=(Interface(0.0, compliance, mass),)))
+    fields = homsym.simulate(case, [LEAPFROG, SPLITTING])
+    assert distance(*fields.energy.values) < 5e-3 and distance(*fields.displacement.values) < 5e-3
+
+
 @pytest.mark.parametrize("model", [LEAPFROG, SPLITTING])
 def test_a_graded_cell_acts_through_its_means(model):
     simulation = Simulation(10.0, 200, 3.0, snapshots=2)

@@ -118,14 +118,14 @@ class Bar:
         return Traces(images, signs * np.concatenate(weights), self.grid.size, self.clock, samples)
 
 
-def bar_for(case: Case, speed: float, *, loss: float = 0.0, dispersion: float = 0.0) -> Bar:
+def bar_for(case: Case, speed: float, *, loss: float = 0.0, dispersion: float = 0.0, cfl: float = 1.0) -> Bar:
     """The bar for a fastest `speed` in m/s and a fastest rate of `loss` in 1/s, if it fits in memory."""
     simulation = case.simulation
     grid = grid_for(case, speed, _REACH, dispersion=dispersion)
     numbers = _ROWS * grid.size + 4 * simulation.snapshots * simulation.points
     culprits = "points, snapshots or the duration, by which open ends are padded" if grid.left else "points"
     require_memory(8 * numbers, "simulation", culprits)
-    rates = [speed / (simulation.cfl * simulation.spacing), loss / _LAW_ANGLE, _signal_rate(case)]
+    rates = [speed / (min(simulation.cfl, cfl) * simulation.spacing), loss / _LAW_ANGLE, _signal_rate(case)]
     return Bar(case, grid, clock_for(simulation, 1 / max(rates)))
 
 
@@ -135,10 +135,11 @@ def refuse_hopeless(case: Case) -> None:
     bar_for(case, math.sqrt(lightness * modulus))
 
 
-def leading_order_bar(case: Case) -> Bar:
+def leading_order_bar(case: Case, cfl: float = 1.0) -> Bar:
+    """The bar of the leading-order model. `cfl` caps the case's own Courant number."""
     refuse_hopeless(case)
     square, *losses = _leading_peaks(case.cell, case.simulation.duration)
-    return bar_for(case, math.sqrt(square), loss=max(losses, default=0.0))
+    return bar_for(case, math.sqrt(square), loss=max(losses, default=0.0), cfl=cfl)
 
 
 @lru_cache(maxsize=4)
