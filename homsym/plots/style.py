@@ -40,7 +40,7 @@ def line_styles(models: list[str]) -> dict[str, dict[str, Any]]:
     others = [name for name in models if name != reference]
     styles: dict[str, dict[str, Any]] = {}
     if reference is not None:
-        styles[reference] = {"color": "black", "linestyle": "-", "linewidth": 0.9, "zorder": 2.1}
+        styles[reference] = {"color": "black", "linestyle": "-", "linewidth": 1.0}
     for index, name in enumerate(others):
         styles[name] = {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
     return styles

@@ -66,7 +66,8 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
     case = tasks[0].job.case
     notes: list[str] = []
     _warn(notes, trust.reach_warnings(case))
-    solutions, records = [], {}
+    solutions = []
+    records: dict[str, dict[str, Any]] = {}
     for task in tasks:
         start = time.perf_counter()
         solution = solve(task, progress)
