@@ -173,9 +173,12 @@ class Case:
             cause = f"periodic ends need a whole number of cells, not {cells:.10g}"
             nearest = max(np.round(cells), 1) * self.cell.period
             raise InputError("simulation.length", f"{cause}; use a length such as {nearest:.12g} m")
+        checked = set()
         for index, interface in enumerate(self.cell.interfaces):
             for name, law in interface.as_given():
-                self._require_law(law, f"cell.interface[{index}].{name}", name)
+                if (name, id(law)) not in checked:
+                    checked.add((name, id(law)))
+                    self._require_law(law, f"cell.interface[{index}].{name}", name)
         if self.source is None and self.initial is None:
             raise InputError("source", "nothing excites the bar; add a [source] or an [initial] table")
         if self.source:

@@ -19,15 +19,19 @@ KINDS: dict[str, type[Law]] = {"mean": Sinusoid, "formula": Formula, "steps": St
 _KEYS = (*KINDS, "amplitude", "frequency", "phase", "fractions", "times", "unit")
 
 
+def law_of(table: Mapping[str, Any], place: str) -> Law:
+    kinds = [key for key in KINDS if key in table]
+    if len(kinds) != 1:
+        with inside(place):
+            require_keys(table, _KEYS, ())
+        raise InputError(place, f"a law needs exactly one of the keys {', '.join(KINDS)}; give one")
+    return made(KINDS[kinds[0]], table, place)
+
+
 def as_law(given: Any, unit: str, place: str) -> Law:
     """A law in the SI `unit`, from a law, a table of its keys, a SymPy expression, or a constant."""
     if isinstance(given, Mapping):
-        kinds = [key for key in KINDS if key in given]
-        if len(kinds) != 1:
-            with inside(place):
-                require_keys(given, _KEYS, ())
-            raise InputError(place, f"a law needs exactly one of the keys {', '.join(KINDS)}; give one")
-        given = made(KINDS[kinds[0]], given, place)
+        given = law_of(given, place)
     elif isinstance(given, sympy.Expr) and not given.is_number:
         given = made(Formula, {"formula": given}, place)
     elif isinstance(given, str) and ("(" in given or "*" in given) and _is_formula(given):

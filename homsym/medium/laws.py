@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from homsym.errors import InputError
 from homsym.medium.checks import settle
-from homsym.medium.quantities import measure, quantity
+from homsym.medium.quantities import measure, positive, quantity
 from homsym.symbols import t
 
 Array = NDArray[np.float64]
@@ -27,7 +27,7 @@ def as_frequency(value: Any) -> float:
     frequency = quantity(value, "Hz", "frequency")
     if frequency < 0:
         raise InputError("frequency", f"{frequency:g} is negative; use 0 or more")
-    return frequency
+    return positive(frequency, "Hz", "frequency") if frequency else 0.0
 
 
 class Law(ABC):

@@ -121,6 +121,8 @@ def positive(value: Any, unit: str, place: str) -> float:
     number = quantity(value, unit, place)
     if number <= 0:
         raise InputError(place, f"{number:g} is not positive; use a value above 0")
+    if not 1e-100 < number < 1e100:
+        raise InputError(place, f"{number:g} is too extreme to compute with; check its exponent and unit")
     return number
 
 

@@ -64,6 +64,14 @@ class Samples(Law):
         if frequency and not self.is_constant:
             self._require_repetition(1 / frequency)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """The same in every process, as a hash of floats alone is."""
+        return hash((self.times, self.samples, self.frequency or 0.0))
+
     def __repr__(self) -> str:
         return (
             f"Samples(<{len(self.times)} from {self.times[0]:g} to {self.times[-1]:g} s>, {self.frequency})"
@@ -188,9 +196,6 @@ def _function(law: Samples, order: int) -> Any:
         "_imp_": staticmethod(numbers),
         "is_real": True,
     }
-    return type(f"samples{_label(law)}" + f"_{'t' * order}" * bool(order), (sympy.Function,), members)
-
-
-def _label(law: Samples) -> str:
-    """Digits that tell one law from another, the same in every run: a hash of floats is not salted."""
-    return f"{hash((law.times, law.samples, law.frequency or 0.0)) % 10**6:06d}"
+    return type(
+        f"samples{hash(law) % 10**6:06d}" + f"_{'t' * order}" * bool(order), (sympy.Function,), members
+    )

@@ -9,13 +9,16 @@ from typing import Any
 
 from homsym.errors import HomsymWarning, InputError
 from homsym.medium.case import Case
-from homsym.medium.cell import Cell
+from homsym.medium.cell import LAW_NAMES, Cell
 from homsym.medium.checks import inside, require_keys, settle, shown, suggestion
+from homsym.medium.law_tables import law_of
+from homsym.medium.laws import Law
 from homsym.medium.quantities import measure
 from homsym.medium.syntax import plain
 
 FORMAT = 1
 _TABLES = ("format", "parameters", "cell", "source", "initial", "simulation")
+_LAW_KEYS = (*LAW_NAMES, "stiffness", "signal")
 _DEEPEST = 12
 # A name that is neither called nor part of a number.
 _NAME = re.compile(r"(?<![\w.])\$?([^\W\d]\w*+)(?!\s*\()")
@@ -107,14 +110,29 @@ def _join(place: str, key: str) -> str:
 
 
 class _Filler:
-    """Puts the values of parameters, and the contents of CSV files, where a case file names them."""
+    """Puts the values of parameters, and the contents of CSV files, where a case file names them.
+
+    A law is made once however many interfaces have it, since surveying a formula or fitting a curve is slow.
+    """
 
     def __init__(self, parameters: Table, read_samples: SampleReader) -> None:
         self.parameters = parameters
         self.read_samples = read_samples
         self.used: set[str] = set()
+        self.laws: dict[tuple[str, str], Law] = {}
 
     def fill(self, value: Any, place: str, depth: int = 0) -> Any:
+        owner = place.rpartition(".")[2]
+        if owner not in _LAW_KEYS or not isinstance(value, dict | str):
+            return self._fill(value, place, depth)
+        if (key := (owner, repr(value))) not in self.laws:
+            filled = self._fill(value, place, depth)
+            if not isinstance(filled, dict | Law):
+                return filled
+            self.laws[key] = filled if isinstance(filled, Law) else law_of(filled, place)
+        return self.laws[key]
+
+    def _fill(self, value: Any, place: str, depth: int) -> Any:
         if isinstance(value, float | int):
             return value
         if depth > _DEEPEST:
@@ -173,6 +191,20 @@ class _Filler:
             number, unit = measure(value, "")
         except InputError as error:
             raise InputError("", f"in the parameter {name}, {error.cause}") from None
-        if unit == "rad/s" and "rad" not in str(value):
-            raise InputError("", f"{name} = {shown(value)} may count turns or radians here; give Hz or rad/s")
+        _require_plain_rate(match, unit, str(value))
         return f"({number!r})" if repr(number).startswith("-") else repr(number)
+
+
+def _require_plain_rate(name: re.Match[str], unit: str, given: str) -> None:
+    """Refuse a rate that a formula would take wrongly by a factor of 2π."""
+    before, after = name.string[: name.start()], name.string[name.end() :]
+    times_pi = re.search(r"(?i)\bpi\)? ?\* ?(2 ?\* ?)?$", before) or re.match(
+        r"(?i) ?\* ?\(?(2 ?\* ?)?pi\b", after
+    )
+    whole_phase = re.search(r"(?i)(sin|cos) ?\( ?$", before) and re.match(r"(?i) ?\* ?t ?[-+)]", after)
+    if unit == "rad/s" and (times_pi or "rad" not in given):
+        raise InputError(
+            "", f"{name[1]} = {given} is an angular rate, which a formula does not convert; give Hz"
+        )
+    if whole_phase and "hz" in given.lower():
+        raise InputError("", f"{name[1]} = {given} counts cycles, not radians; multiply it by 2*pi")

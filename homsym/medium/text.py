@@ -1,5 +1,6 @@
 """A case as the text of a case file."""
 
+from collections import Counter
 from dataclasses import fields
 from typing import Any
 
@@ -10,6 +11,7 @@ from homsym.medium.cell import ZERO, Interface
 from homsym.medium.expression import Expression
 from homsym.medium.law_tables import KINDS
 from homsym.medium.laws import Constant, Law
+from homsym.medium.samples import Samples
 from homsym.medium.tables import FORMAT, Table
 
 _LONGEST_ROW = 8
@@ -20,10 +22,23 @@ def case_text(case: Case) -> str:
 
     Equal cases have equal texts, and the text reads back as an equal case.
     """
-    sections = [
+    uses = Counter(
+        law
+        for interface in case.cell.interfaces
+        for _, law in interface.as_given()
+        if isinstance(law, Samples)
+    )
+    # Samples that several interfaces share are written once.
+    shared: dict[Law, str] = {
+        law: f"samples{n}" for n, (law, count) in enumerate(uses.items(), 1) if count > 1
+    }
+    sections: list[tuple[str, Table]] = (
+        [("[parameters]", {name: law for law, name in shared.items()})] if shared else []
+    )
+    sections += [
         ("[cell]", {"period": case.cell.period}),
         *(("[[cell.layer]]", _table(layer)) for layer in case.cell.layers),
-        *(("[[cell.interface]]", _interface(interface)) for interface in case.cell.interfaces),
+        *(("[[cell.interface]]", _interface(interface, shared)) for interface in case.cell.interfaces),
     ]
     if case.source:
         sections.append(("[source]", _table(case.source)))
@@ -41,8 +56,11 @@ def _table(value: Any) -> Table:
     return {key: item for key, item in items if item is not None}
 
 
-def _interface(interface: Interface) -> Table:
-    return {"position": interface.position, **{key: law for key, law in interface.as_given() if law != ZERO}}
+def _interface(interface: Interface, shared: dict[Law, str]) -> Table:
+    laws = {
+        key: f"${shared[law]}" if law in shared else law for key, law in interface.as_given() if law != ZERO
+    }
+    return {"position": interface.position, **laws}
 
 
 def _inline(value: Any) -> str:

@@ -48,6 +48,12 @@ def test_a_saved_case_needs_no_other_file_and_loads_as_an_equal_one(name, tmp_pa
     assert saved == case and case_text(saved) == case_text(case)
 
 
+def test_samples_that_interfaces_share_are_written_once():
+    interface = "[[cell.interface]]\nposition = {}\nmass = {{ samples = [7.25, 8], times = [0, 1] }}\n"
+    case = loads(CLEAN + interface.format(0.3) + interface.format(0.6))
+    assert case_text(case).count("7.25") == 1 and loads(case_text(case)) == case
+
+
 def test_the_examples_are_listed_and_a_printed_one_loads(command):
     status, listing, _ = command("examples")
     assert status == 0 and set(CASES) < {line.split()[0] for line in listing.splitlines()}
@@ -74,6 +80,18 @@ def test_parameters_keep_their_sign_and_ordinary_names_in_a_formula():
     text = CLEAN.replace("[parameters]", '[parameters]\nE = -2\nS = "1 ms"\nlambda = 3\ne = 5')
     case = loads(text.replace(MASS, 'mass = { formula = "E**2*lambda + t/S + 1e0*e" }'))
     assert case.cell.interfaces[0].mass(0.002) == pytest.approx(12 + 2 + 5)
+
+
+def test_a_formula_does_not_confuse_cycles_with_radians():
+    def mass(phase, fm):
+        text = CLEAN.replace(MASS, f'mass = {{ formula = "2 + sin({phase})" }}')
+        return loads(text, fm=fm).cell.interfaces[0].mass(0.25)
+
+    assert mass("2*pi*fm*t", "1 Hz") == 3 and mass("fm*t", "4 rad/s") == pytest.approx(2 + math.sin(1))
+    with pytest.raises(InputError, match="angular rate"):
+        mass("2*pi*fm*t", "4 rad/s")
+    with pytest.raises(InputError, match="counts cycles"):
+        mass("fm*t", "1 Hz")
 
 
 def test_setting_an_unknown_parameter_is_refused_and_an_unused_one_is_warned_of():

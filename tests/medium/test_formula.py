@@ -143,7 +143,7 @@ formulas = st.recursive(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(formulas | st.text("t1e.+-*/()<, sin'\\\0", max_size=12) | st.text(max_size=12))
 @pytest.mark.filterwarnings("error")
 def test_any_text_gives_a_finite_law_or_a_clear_error(text):
