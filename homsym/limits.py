@@ -17,6 +17,8 @@ FORMULA_DEPTH = 50
 POWER = 1_000
 # The oscillations or switches of a formula, within its period or, if it has none, within the run.
 CYCLES = 200_000
+# A formula's operations, times the points that resolve it.
+FORMULA_WORK = 10**8
 # The highest multiple of their common frequency at which laws still count as commensurate.
 HARMONIC = 100
 

@@ -98,7 +98,14 @@ class Survey:
             advance = np.nan_to_num(abs(np.diff(turns)), posinf=0).max(axis=0)
             self._require_few(advance.sum())
         ranks = np.cumsum([0, *np.maximum(np.ceil(_POINTS_A_CYCLE * advance), 1)])
+        self._require_affordable(ranks[-1])
         return np.interp(np.arange(ranks[-1] + 1), ranks, points)
+
+    def _require_affordable(self, points: float) -> None:
+        operations, limit = len(self.expression.program.operations), limits.FORMULA_WORK
+        if points * operations > limit:
+            excess = f"{operations:,} operations at {points:,.0f} points exceed the limit of {limit:,}"
+            raise InputError("", f"{excess}; shorten the formula, or declare its frequency if it repeats")
 
     def _require_few(self, count: float) -> None:
         if count > limits.CYCLES:
@@ -124,6 +131,7 @@ class Survey:
             changed = (table[..., 1:] != table[..., :-1]).any(axis=0)
             low, high = grid[:, :-1][changed], grid[:, 1:][changed]
             self._require_few(high.size)
+            self._require_affordable(high.size * _SECTIONS.size)
             if (np.nextafter(low, high) == high).all():
                 break
             grid = _sections(low, high)

@@ -118,6 +118,12 @@ def test_a_formula_that_fails_within_the_run_is_refused(text):
         Formula(text).require_defined(1.0)
 
 
+@pytest.mark.parametrize("text", ["sin(1e9*t)", "+".join(f"sin({k}e3*t)" for k in range(400))], ids=len)
+def test_a_formula_too_fast_to_survey_is_refused(text):
+    with pytest.raises(InputError, match=r"limit of .*declare its frequency"):
+        Formula(text).require_defined(1.0)
+
+
 def test_a_declared_frequency_is_verified_over_the_whole_run():
     with pytest.raises(InputError, match=r"^frequency: .*does not repeat at 20 Hz"):
         Formula("2 + sin(20*t)", 20)
