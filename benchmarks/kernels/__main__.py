@@ -64,7 +64,9 @@ class Homsym:
         assert fields.attrs["backends"] == "c"
         # The implicit scheme's last step only serves the velocity, so it is not counted.
         self.steps = int(fields.steps[0]) - (self.scheme is IMPLICIT)
-        return fields[self.scheme.field].values[0, -1], seconds
+        start_field, last_field = fields[self.scheme.field].values[0]
+        self.norm = np.linalg.norm(start_field)
+        return last_field, seconds
 
 
 def _report(name: str, ours: Homsym, rate: float, rivals: dict[str, tuple[float, float]]) -> None:
@@ -91,7 +93,7 @@ def against_peers(name: str, scheme: Scheme, points: int, steps: int, rounds: in
         for peer, run in runs.items():
             theirs, seconds = run()
             times[peer] = min(times[peer], seconds)
-            distance = np.linalg.norm(theirs - field) / np.linalg.norm(field)
+            distance = np.linalg.norm(theirs - field) / ours.norm
             assert distance < 1e-7, f"{peer.__name__} differs from homsym by {distance:.1e}"
         best = min(best, ours()[1])
     updates = points * ours.steps

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
@@ -20,7 +20,7 @@ RESERVED = FUNCTIONS | frozenset(
     """.split()  # noqa: SIM905
 )
 
-_REWRITES = {
+_REWRITES: dict[type, Callable[..., sp.Expr]] = {
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),

@@ -1,8 +1,10 @@
 """Maps written out in vector instructions, for what compilers do not find by themselves.
 
-A stencil's shifted loads straddle cache lines, at twice the cost. Here each row is loaded once, aligned, and
-shifted in registers. A scan y[i] = x[i] + r y[i − 1] waits on the previous node; here it is unrolled by
-doubling into y[i] = Σ r^k x[i − k] + r^w y[i − w], for vectors of w numbers and k < w.
+A stencil's shifted loads straddle cache lines, at twice the cost. Here the nearest neighbours come from
+aligned loads, shifted in registers. Further ones are still loaded, so that both units of the CPU are busy.
+
+A scan y[i] = x[i] + r y[i − 1] waits on the previous node. Here it is unrolled, by doubling, into
+y[i] = Σ r^k x[i − k] + r^w y[i − w], for vectors of w numbers and k < w.
 
 The preprocessor keeps this code only where the CPU has such vectors. A plain loop does whatever is left.
 """
@@ -18,8 +20,7 @@ from homsym_codegen.c_printing import CPrinter
 from homsym_codegen.description import Assign, Comment, Let, Map, Scan, Statement, operands, stride, varying
 from homsym_codegen.expressions import Array, DescriptionError, Element, elements, is_integer
 
-NARROWEST = 4
-"""Doubles in the narrowest vectors that the prelude defines, and so the longest shift."""
+_LONGEST_SHIFT = 1
 
 
 class VectorLoop(CPrinter):
@@ -37,7 +38,7 @@ class VectorLoop(CPrinter):
             for item in elements(sp.Tuple(*operands(statement))):
                 if item.free_symbols & self._varying:
                     shift, rest = item.indices[-1].as_coeff_Add()
-                    if abs(shift) <= NARROWEST:
+                    if abs(shift) <= _LONGEST_SHIFT:
                         shifts[Element(*item.args[:-1], rest)][item] = int(shift)
         stencils = [row for row, found in shifts.items() if len(found) > 1 and not loop.backwards]
         self._rows = {row: f"{loop.index}_{row.name}{n}" for n, row in enumerate(stencils)}

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from homsym.errors import InputError
 from homsym.medium import Array, Case
@@ -73,7 +74,7 @@ def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:
         )
         return np.concatenate([1 / lightness[: int(first < 0)], means])
 
-    def kicks(edges: Array, centres: Array) -> list[Array]:
+    def kicks(edges: ArrayLike, centres: ArrayLike) -> list[Array]:
         """The integrals of E0 and of the force, over dt. The first starts at T = 0: half a kick."""
         return [
             integrals(curves, laws, time(edges), time(centres))[1] / dt,

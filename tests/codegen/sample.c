@@ -25,6 +25,7 @@ static inline void smooth_advance_step(const int64_t high, const int64_t low, co
 void smooth_kernel(const int64_t size, const int64_t steps, const double weight, double *restrict u,
     const int threads_)
 {
+    (void)threads_;
     const uint64_t mode_ = flush_denormals_();
     if (8 < size - 8) {
         /* Space and time are cut into tiles that stay in the cache. */

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
@@ -30,7 +31,7 @@ class Bar:
     grid: Grid
     clock: Clock
 
-    def arguments(self, traces: Traces, smoothing: Sequence[float] = (1.0,)) -> dict[str, object]:
+    def arguments(self, traces: Traces, smoothing: Sequence[float] = (1.0,)) -> dict[str, Any]:
         """What the kernels of every effective model take. `smoothing` widens the point force."""
         simulation = self.case.simulation
         return {
@@ -60,10 +61,10 @@ class Bar:
         before[:] = now
         self.add_initial(before, "velocity", -self.clock.dt)
 
-    def impulses(self, edges: Array, centres: Array) -> Array:
+    def impulses(self, edges: ArrayLike, centres: ArrayLike) -> Array:
         """The force's integral over each interval, in Pa·s, with times given as levels."""
         if self.case.source is None:
-            return np.zeros(len(centres))
+            return np.zeros(np.size(centres))
         force, time = self.case.source.force, self.clock.time
         return integrals(lambda times: force(times)[None], [force], time(edges), time(centres))[0]
 
@@ -72,7 +73,10 @@ class Bar:
         spread, nodes = np.zeros(self.grid.size), np.empty(0, np.intp)
         if self.case.source is not None:
             node, fraction = self.grid.locate(self.case.source.position)
-            weights = np.convolve([1 - fraction, fraction], smoothing) / self.case.simulation.spacing
+            weights = (
+                np.convolve(np.array([1 - fraction, fraction], float), smoothing)
+                / self.case.simulation.spacing
+            )
             nodes, signs = self.grid.fold(node - len(smoothing) // 2 + np.arange(len(weights)))
             np.add.at(spread, nodes, signs * weights)
             ghost, origin, sign = self.grid.ghosts()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def correctors(
     def read(algebra: JetAlgebra) -> Iterator[Array]:
         cascade, sample = Cascade(algebra), algebra.pieces.sampler(y, on_interface)
         displacements = list(map(cascade.displacement, range(ORDER + 1)))
-        fields = [(displacements, DISPLACEMENT)]
+        fields: list[tuple[list[Operator[Jet]], tuple[Term, ...]]] = [(displacements, DISPLACEMENT)]
         if whole:
             fields.append(([operator.dt() for operator in displacements], VELOCITY))
             fields.append((list(map(cascade.stress, range(ORDER + 1))), STRESS))
@@ -76,9 +76,8 @@ def correctors(
 
 def _series(operators: list[Operator[Jet]], term: Term, period: float) -> Jet:
     """The value of one term's coefficient in Σ hⁿ operators[n]."""
-    return Jet(
-        sum(period**n * operator.coefficient(*term).values[:1] for n, operator in enumerate(operators))
-    )
+    parts = (Jet(period**n * operator.coefficient(*term).values[:1]) for n, operator in enumerate(operators))
+    return reduce(Jet.__add__, parts)
 
 
 def _require_limit_case(cell: Cell) -> None:
