@@ -38,18 +38,25 @@ class Arithmetic:
         return np.vectorize(self._number, otypes=[object])(np.array(values, dtype=object))
 
     def _number(self, value: Any) -> Any:
-        return self.context.mpf(
-            sympy.S.One.__mul__(value).evalf(self.context.dps)._to_mpmath(self.context.prec)
-        )
+        if isinstance(value, sympy.Basic):
+            value = value.evalf(self.context.dps)
+        return self.context.convert(value)
+
+    def product(self, values: Numbers, matrix: Numbers) -> Numbers:
+        """values @ matrix, for a matrix of entries near 1. Many digits go far faster as scaled integers."""
+        if self.digits is None:
+            return values @ matrix
+        unit, whole = 2**self.context.prec, np.frompyfunc(int, 1, 1)
+        sizes = abs(values).max(axis=-1, keepdims=True)
+        steps = np.where(sizes == 0, self.context.one, sizes) / unit
+        return whole(values / steps) @ whole(matrix * unit) * (steps / unit)
 
     def material(self, layer: Layer, y: Numbers) -> tuple[Numbers, Numbers]:
         """The density, and the reciprocal of the modulus, at the points y."""
         if self.digits is None:
             return layer.density_at(y), 1 / layer.modulus_at(y)
-        density, modulus = (
-            self.array([profile.subs(symbols.y, sympy.Float(point, self.context.dps)) for point in y])
-            for profile in (layer.density_expression(), layer.modulus_expression())
-        )
+        with mpmath.workdps(self.context.dps):
+            density, modulus = self.array([_profiles(layer)(mpmath.mpf(point)) for point in y]).T
         return density, 1 / modulus
 
     def chebyshev(self, count: int) -> tuple[Numbers, Numbers]:
@@ -79,11 +86,11 @@ class Pieces:
         materials = [arithmetic.material(s.layer, y) for s, y in zip(self.segments, self.nodes, strict=True)]
         self.density, self.compliance = (np.array(values) for values in zip(*materials, strict=True))
         primitives = chebyshev.chebint(self.transform, lbnd=-1)
-        self._accumulation = chebyshev.chebval(points, primitives) / 2
+        self._accumulation = arithmetic.product(chebyshev.chebvander(points, len(points)), primitives).T / 2
 
     def accumulate(self, values: Numbers) -> Numbers:
         """The integral in y from the start of each piece to each of its points."""
-        return values @ self._accumulation * self.widths[:, None]
+        return self.arithmetic.product(values, self._accumulation) * self.widths[:, None]
 
     def integrate(self, values: Numbers) -> Numbers:
         """The integral in y over each piece."""
@@ -101,6 +108,11 @@ class Pieces:
         local = 2 * (points - self.starts[piece]) / self.widths[piece] - 1
         weights = chebyshev.chebvander(local, len(self.transform) - 1) @ self.transform
         return lambda values: np.einsum("...yp,yp->...y", values[..., piece, :], weights)
+
+
+@lru_cache(maxsize=8)
+def _profiles(layer: Layer) -> Callable[[Any], list[Any]]:
+    return sympy.lambdify(symbols.y, [layer.density_expression(), layer.modulus_expression()], "mpmath")
 
 
 @lru_cache(maxsize=8)
