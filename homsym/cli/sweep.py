@@ -1,5 +1,6 @@
 """`homsym sweep`."""
 
+import logging
 import sys
 import warnings
 from functools import partial
@@ -51,6 +52,8 @@ def command(
         raise InputError("--scheduler", cause if processes else "the address is empty; write tcp://HOST:PORT")
     sweep = Sweep.of(load_case(case, settings), lists, model, backend)
     require_writable(output)
+    # Dask logs a traceback for a lost connection, which the sweep reports in a line of its own.
+    logging.getLogger("distributed.client").disabled = True
     workers = (
         partial(on_cluster, address=scheduler) if scheduler else partial(in_processes, processes=processes)
     )

@@ -82,7 +82,7 @@ def _draw_maps(
             values = (
                 table.sel(model=model).transpose(..., *others, across).values.reshape(-1, table.sizes[across])
             )
-            image = axes.imshow(values, colours, norm, aspect="auto", origin="lower", **limits)  # type: ignore[arg-type]
+            image = axes.imshow(values, colours, norm, aspect="auto", origin="lower", **limits)
             _tick(axes.xaxis, [_text(value) for value in table[across].values])
             combinations = product(*(table[name].values for name in others))
             _tick(axes.yaxis, [", ".join(map(_text, combination)) for combination in combinations])

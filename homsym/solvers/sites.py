@@ -61,7 +61,8 @@ def locate_sites(case: Case, margin: float = 0.0) -> Sites:
     start, stop = 0.0 - margin, simulation.length + margin
     tolerance = max(SAME_PLACE * cell.period, 4 * math.ulp(stop))
     kept, interfaces = _breaks(cell)
-    cells = np.arange(math.floor(start / cell.period), math.ceil(stop / cell.period) + 1) if len(kept) else []
+    span = (math.floor(start / cell.period), math.ceil(stop / cell.period) + 1)
+    cells = np.arange(*span) if len(kept) else np.arange(0)
     starts = np.array([segment.start for segment in cell.segments], dtype=float)
     position = np.add.outer(cells, starts[kept]).ravel() * cell.period
     lowest = start - tolerance if simulation.ends == "periodic" else start + tolerance

@@ -248,6 +248,15 @@ def test_a_graded_layer_is_refused_and_ader_is_named():
         homsym.simulate(case, ["microstructure:characteristics"])
 
 
+def test_initial_fields_in_a_lattice_give_the_same_results_as_ader():
+    initial = Initial("1e-3*sin(2*pi*x/400)", "0.1*cos(2*pi*x/400)")
+    simulation = Simulation(400.0, 3200, 0.05, ends="periodic", snapshots=3)
+    case = Case(asymmetric_cell(5.0, damping=1.0), simulation, initial=initial)
+    fields = homsym.simulate(case, ["microstructure:characteristics", "microstructure:ader"])
+    for name in (*FIELDS, "mean_displacement", "energy"):
+        assert distance(*fields[name].values) < 1e-5, name
+
+
 def laws(largest):
     modulated = st.builds(
         Sinusoid, st.floats(largest / 10, largest), st.floats(-0.8, 0.8), st.floats(0.1, 0.5), st.floats(0, 6)

@@ -68,16 +68,7 @@ def case_file(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module")
-def local(case_file, tmp_path_factory):
-    """The folder of an undisturbed sweep in two processes."""
-    folder = tmp_path_factory.mktemp("local")
-    assert main(["sweep", str(case_file), *GRID, "-o", str(folder), "--processes", "2"]) == 0
-    return folder
-
-
-@pytest.fixture
-def done(monkeypatch):
+def run_here(patch):
     """Do the runs in this process, which starts sooner, and list them."""
     works = []
 
@@ -86,8 +77,23 @@ def done(monkeypatch):
             works.append(work)
             yield work, carry_out(work, name)
 
-    monkeypatch.setattr(sweep_workers, "in_processes", here)
+    patch.setattr(sweep_workers, "in_processes", here)
     return works
+
+
+@pytest.fixture
+def done(monkeypatch):
+    return run_here(monkeypatch)
+
+
+@pytest.fixture(scope="module")
+def local(case_file, tmp_path_factory):
+    """The folder of an undisturbed sweep."""
+    folder = tmp_path_factory.mktemp("local")
+    with pytest.MonkeyPatch.context() as patch:
+        run_here(patch)
+        assert main(["sweep", str(case_file), *GRID, "-o", str(folder)]) == 0
+    return folder
 
 
 def test_a_sweep_tabulates_what_single_runs_give(case_file, local):
@@ -126,13 +132,13 @@ def test_a_run_whose_process_is_killed_is_done_again(command, case_file, local):
 
     def kill_the_worker():
         wait_for(lambda: saved("out"))
-        (worker,) = set(multiprocessing.active_children()) - others
+        worker, _ = set(multiprocessing.active_children()) - others
         worker.kill()
         return len(saved("out"))
 
     with ThreadPoolExecutor(1) as thread:
         killed_at = thread.submit(kill_the_worker)
-        status, _, _ = command("sweep", case_file, *GRID, "-o", "out", "--processes", 1)
+        status, _, _ = command("sweep", case_file, *GRID, "-o", "out", "--processes", 2)
     assert killed_at.result() < RUNS
     assert status == 0
     assert rows("out") == rows(local)

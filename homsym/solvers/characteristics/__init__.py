@@ -46,7 +46,7 @@ def solve(job: Job) -> Solution:
     while unresolved > _RESOLVED and step > shortest:
         # Aim a little past the level, at the rate of convergence that the last two runs showed.
         factor = max(2.0, 1.3 * (unresolved / _RESOLVED) ** (1 / order))
-        step, earlier = (step / factor if step > 2 * factor * shortest else shortest), unresolved
+        step, earlier = (step / factor if step > 1.5 * factor * shortest else shortest), unresolved
         del solution
         solution, unresolved = solve_at(job, network, Clock.through(instants, step, case, network))
         order = float(np.clip(np.log(earlier / max(unresolved, _RESOLVED)) / np.log(factor), 0.5, MODES - 1))

@@ -71,7 +71,7 @@ class Clock:
             step < 0, step * np.asarray(delay) / self.before, np.interp(step, self.counts, self.marks)
         )
 
-    def step_at(self, time: Array, delay: ArrayLike = 1.0) -> Indices:
+    def step_at(self, time: Array, delay: Array) -> Indices:
         """The step that holds each time, in a line of the given delay."""
         step = np.where(time < 0, time * self.before / delay, np.interp(time, self.marks, self.counts))
         return np.clip(np.floor(step), -self.before, self.steps - 1).astype(np.intp)
@@ -92,13 +92,15 @@ def front_arrivals(case: Case, network: Network, pace: Pace, most: int) -> Array
             exits = {(pair[way], way) for way in range(2) if pair[way] != NONE and (way == side or reflects)}
             onward.setdefault((pair[1 - side], side), set()).update(exits)
 
-    def leaving(nodes: ArrayLike, times: Array) -> list[tuple[float, tuple[int, int]]]:
+    def leaving(nodes: Indices, times: Array) -> list[tuple[float, tuple[int, int]]]:
         fronts = [(lag, side) for side in range(2) for lag in np.unique(delay[nodes, side]).tolist()]
         return [(time, front) for time in times[: most + 1].tolist() for front in fronts if front[0] != NONE]
 
-    queue = deque(leaving(scatters, pace.laws if case.initial is None else np.append(pace.laws, 0.0)))
+    queue = deque(
+        leaving(np.flatnonzero(scatters), pace.laws if case.initial is None else np.append(pace.laws, 0.0))
+    )
     if network.source is not None and case.source is not None and case.source.signal is not None:
-        queue.extend(leaving([network.source], np.append(pace.force, 0.0)))
+        queue.extend(leaving(np.array([network.source]), np.append(pace.force, 0.0)))
     delays, arrivals = network.delays.tolist(), {}
     seen: set[tuple[int, tuple[int, int]]] = set()
     while queue:

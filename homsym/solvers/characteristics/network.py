@@ -8,7 +8,7 @@ from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
 from homsym.solvers.sites import NONE, Indices, Sites, locate_sites
 
-_BYTES_A_NODE = 4000
+_BYTES_A_NODE = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Network:
     @property
     def lines(self) -> Indices:
         """The line to the left and to the right of each node, (nodes, 2); NONE past the last node."""
-        lines = np.arange(self.nodes)[:, None] + [-1, 0]
+        lines = np.arange(self.nodes)[:, None] + np.arange(-1, 1)
         if self.nodes == len(self.speed):
             return lines % self.nodes
         return np.where(lines < len(self.speed), lines, NONE)

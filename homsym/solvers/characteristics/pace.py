@@ -7,12 +7,12 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from homsym.medium import Array, Case, Law
-from homsym.schemes.characteristics import MODES, collocation
+from homsym.schemes.characteristics import collocation
 from homsym.solvers.characteristics.network import Network, crossing_time
 
 # A step spans at most this much phase, in radians, and this many nodes of the output grid.
 _PHASE_A_STEP = 3.0
-_NODES_A_STEP = 2 * MODES
+_NODES_A_STEP = 12
 _SIDEBANDS = 4
 # A law that would shorten the step by more than this factor gets short steps only where it needs them.
 _STEEP = 64
