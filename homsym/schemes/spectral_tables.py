@@ -32,7 +32,8 @@ _MOST_TIMES = 1024
 class Tables:
     """The model of `order` at `times`, with a force at `source`, in metres, if one is given.
 
-    Its near field holds `depth` time derivatives. An axis called `power` holds the coefficients of ∂X^0, ∂X^1, …, summed over the orders in SI units.
+    The force's near field holds `depth` time derivatives.
+    An axis called `power` holds the coefficients of ∂X^0, ∂X^1, …, summed over the orders in SI units.
     """
 
     def __init__(
@@ -117,7 +118,7 @@ class Tables:
         return self._sum(parts, self.reduction.state, powers) / self._scales[:, :, None, None, None]
 
     def _sum(self, series: Sequence[Operator[Jet]], fields: Sequence[Term], powers: int) -> Array:
-        """Σ hⁿ series[n] on `fields`, of shape (time, field, power, piece, point). A constant in y has one."""
+        """Σ hⁿ series[n] on `fields`: (time, field, power, piece, point), or (…, 1, 1) if constant in y."""
         shapes = [f.values.shape[2:] for operator in series for f in operator.terms.values()]
         table = np.zeros(
             (len(self.algebra.times), len(fields), powers, *np.broadcast_shapes((1, 1), *shapes))
@@ -140,7 +141,7 @@ class Tables:
 class Sampler:
     """Takes a table of shape (…, piece, point) to its values at the points `x`, in metres.
 
-    Points that lie alike in their cells are sampled once: `distinct` gives those values, `index` spreads them.
+    Points that lie alike in their cells are sampled once, by `distinct`; `index` spreads those values.
     """
 
     def __init__(self, cell: Cell, order: int, x: ArrayLike, side: Side = "right") -> None:
@@ -158,13 +159,19 @@ class Sampler:
 
     @cached_property
     def by_piece(self) -> dict[int, tuple[np.ndarray, Array]]:
-        """For each piece that holds some of `x`: which ones, and the weights (point, x) of its points there."""
+        """For each piece that holds some of `x`: which ones, and its points' weights (point, x) there."""
         pieces, points = self._shape
         owners = np.rint(self(np.arange(pieces)[:, None])).astype(int)
         weights = self(np.eye(points)[:, None, :])
         order = np.argsort(owners, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
         return {int(owners[group[0]]): (group, weights[:, group]) for group in groups}
+
+
+def is_plain(cell: Cell) -> bool:
+    """Whether the bar is one uniform material, for which order 0 is exact at every wavelength."""
+    materials = {(layer.density, layer.modulus) for layer in cell.layers}
+    return len(materials) == 1 and not cell.graded and all(law.is_zero for _, law in cell.laws())
 
 
 def batches(

@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.fft import rfft, rfftfreq
+from numpy.fft import rfft, rfftfreq
 
 from homsym.errors import InputError, RunError
 from homsym.medium import Array, Case, Law
 from homsym.medium.cell import LAW_NAMES
+from homsym.schemes.spectral_tables import is_plain
+from homsym.solvers.initial import golden_fractions
 from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.spectral import solve_on
 from homsym.solvers.spectral.band import Band, bulk_means
@@ -21,19 +23,18 @@ from homsym.solvers.spectral.stability import stable_band
 # A chain of springs and masses passes no wave beyond ω h / c = 2, so no series in η holds past that.
 _REACH = 2.0
 # Too large a share of the displacement beyond that reach, and too deep a modulation beyond it.
-_SHORT_SHARE, _FAST_DEPTH = 0.3, 0.15
-# Beyond this k h, the series has no term that says anything about the error.
-_BLIND = 2.5
+_SHORT_SHARE, _FAST_DEPTH = 0.2, 0.15
 _MOST_LAWS, _MOST_SAMPLES = 64, 1 << 15
 _ADVICE = "the effective models are outside the expansion's reach here, so trust only the microstructure"
 
 
 def reach_warnings(case: Case) -> list[str]:
     """What puts `case` outside the reach of the expansion, in plain words."""
+    if is_plain(case.cell):
+        return []
     period, duration = case.cell.period, case.simulation.duration
     laws = [_weighted_laws(case, name) for name in LAW_NAMES]
-    # Steps of the golden ratio are in phase with no modulation.
-    times = duration * (np.arange(1, 257) * (5**0.5 - 1) / 2 % 1)
+    times = duration * golden_fractions(256)
     means = np.array(
         [sum(weight * law(times).mean() for law, weight in group) for group in laws], dtype=float
     )
@@ -104,12 +105,12 @@ def _last_displacement(band: Band, job: Job) -> Array:
 
 
 def _short_share(job: Job) -> float:
-    """The share of the leading-order displacement that lies near the edge of the Brillouin zone, or beyond."""
-    blind = _BLIND / job.case.cell.period
-    band = stable_band(job.case, 0).below(8 * blind)
-    if band.edge <= blind:
+    """The share of the leading-order displacement that lies beyond the Brillouin zone."""
+    zone = math.pi / job.case.cell.period
+    band = stable_band(job.case, 0).below(8 * zone)
+    if band.edge <= zone or is_plain(job.case.cell):
         return 0.0
-    return relative_distance(_last_displacement(band.below(blind), job), _last_displacement(band, job))
+    return relative_distance(_last_displacement(band.below(zone), job), _last_displacement(band, job))
 
 
 def _weighted_laws(case: Case, name: str) -> list[tuple[Law, float]]:
@@ -117,7 +118,7 @@ def _weighted_laws(case: Case, name: str) -> list[tuple[Law, float]]:
     counts = list(Counter(getattr(interface, name) for interface in case.cell.interfaces).items())
     chosen = counts
     if len(counts) > _MOST_LAWS:
-        chosen = [counts[int(index * (5**0.5 - 1) / 2 % 1 * len(counts))] for index in range(_MOST_LAWS)]
+        chosen = [counts[int(place)] for place in golden_fractions(_MOST_LAWS) * len(counts)]
     scale = len(case.cell.interfaces) / max(sum(count for _, count in chosen), 1) / case.cell.period
     return [(law, count * scale) for law, count in chosen]
 

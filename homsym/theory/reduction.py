@@ -26,10 +26,11 @@ def select(operator: Operator[F], keep: Callable[[Term], bool]) -> Operator[F]:
 
 def compose(operator: Operator[F], image: Callable[[Term], Operator[F]]) -> Operator[F]:
     """`operator`, with each ∂T^dt of a field replaced by its `image`, which is constant in y."""
+    one = operator.algebra.one
     return Operator(
         operator.algebra,
         (
-            (inner._replace(dx=inner.dx + term.dx), f * g)
+            (inner._replace(dx=inner.dx + term.dx), f if g is one else f * g)
             for term, f in operator.terms.items()
             for inner, g in image(term._replace(dx=0)).terms.items()
         ),

@@ -26,8 +26,8 @@ _USEFUL_RATIOS = (8.0, 0.7)
 class Band:
     """The waves of the ring below the wavenumber `edge`; those up to `main` carry the displacement.
 
-    `step`, in seconds, follows the main waves closely. Waves far beyond the wavenumber `slow` follow the force
-    at once. `initial` holds the Fourier coefficients of Ū and ∂T Ū at T = 0.
+    `step`, in seconds, follows the main waves closely. Waves far beyond the wavenumber `slow` follow the
+    force at once. `smoothness` is the laws' least, and `initial_modes` are those of `Ring.initial_modes`.
     """
 
     ring: Ring
@@ -63,11 +63,6 @@ class Band:
         return replace(self, edge=min(self.edge, edge))
 
 
-def modulation_rate(case: Case) -> float:
-    """The angular frequency that resolves every law of the cell."""
-    return max((law.rate(case.simulation.duration) for _, law in case.cell.laws()), default=0.0)
-
-
 def bulk_means(cell: Cell) -> tuple[float, float]:
     """⟨1/E⟩ and ⟨ρ⟩, which leave out the interfaces."""
     rates = Tables(Cell(cell.period, cell.layers), 0.0, 0).rates()[0]
@@ -79,7 +74,7 @@ def band_for(case: Case, order: int) -> Band:
     cell, simulation = case.cell, case.simulation
     slowest, fastest, damping = _extremes(cell, simulation.duration)
     ring = ring_for(case, fastest, cell.period if order else 0.0)
-    modulation = modulation_rate(case)
+    modulation = max((law.rate(simulation.duration) for _, law in cell.laws()), default=0.0)
     smoothness = min((law.smoothness_until(simulation.duration) for _, law in cell.laws()), default=math.inf)
     # No wave beyond `faint` is needed at all.
     main = faint = 3 * math.pi / ring.length
@@ -94,23 +89,23 @@ def band_for(case: Case, order: int) -> Band:
         forcing = spectrum.of_displacement.reach(_BLURRED)
         main = max(main, math.sqrt(forcing * (forcing + damping)) / slowest)
         highest = max(spectrum.reach(_OMITTED), 4 * forcing) + 8 * (modulation + damping)
-        faint = max(faint, highest / slowest) if smoothness >= DEPTH else math.inf
+        # The near field is truer on a wider band, which the higher orders can tell.
+        faint = max(faint, (1 + order / 2) * highest / slowest) if smoothness >= DEPTH else math.inf
     edge = min(
         faint, max(math.pi / simulation.spacing, 2 * main), math.pi / cell.period if order else math.inf
     )
 
-    frequency = max(min(main, edge) * fastest, forcing, 2 * modulation, 1 / simulation.duration)
+    frequency = max(min(main, edge) * fastest, forcing, 1 / simulation.duration)
     # A step of the classical Runge–Kutta method loses (ω ΔT)⁵/120 of phase.
     error = _PHASE_ERROR / 10 ** (order / 2)
     step = min(0.2, (120 * error / (frequency * simulation.duration)) ** 0.25) / frequency
     if case.source is not None and (rate := case.source.force.rate(simulation.duration)):
         step = min(step, 0.5 / rate)
-    band = Band(
-        ring, order, edge, main, (forcing + modulation + damping) / slowest, step, smoothness, initial
-    )
-    bytes_a_mode = 4000 * (order + 2) + 64 * len(simulation.receivers)
+    slow = (forcing + modulation + damping) / slowest
+    band = Band(ring, order, edge, main, slow, step, smoothness, initial)
+    bytes_a_mode = (order + 2) * (4000 + 48 * len(simulation.receivers))
     require_memory(bytes_a_mode * band.modes, "simulation", "points, length, duration or receivers")
-    return band
+    return replace(band, initial_modes=band.initial)
 
 
 def _extremes(cell: Cell, duration: float) -> tuple[float, float, float]:

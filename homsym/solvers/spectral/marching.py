@@ -1,5 +1,6 @@
 """Stepping the waves through the run, a block of steps at a time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from homsym.medium import Array, Source
 from homsym.schemes.spectral_step import marching_kernel
 from homsym.schemes.spectral_tables import DEPTH, TAILS, Tables, symbol
 from homsym.solvers.protocol import Job
-from homsym.solvers.spectral.panels import Panel, Tabulate, panels, power_of_two
+from homsym.solvers.spectral.panels import Panel, Tabulate, panels
 from homsym.solvers.spectral.waves import Waves
 from homsym_codegen import build
 
@@ -19,11 +20,13 @@ STEPS = 32
 _STENCIL = 8
 # The largest ω ΔT of any wave. The method is stable up to 2.8.
 _WIDEST_TURN = 1.0
+# This many steps follow whatever a panel's series hold.
+_FEWEST_STEPS = 64
 
 
 @dataclass(frozen=True)
 class Block:
-    """The state (step, field, wavenumber) and its near field (step, field, power) at STEPS + 1 even `times`."""
+    """The state (step, field, wavenumber) and its near field (step, field, power), at even `times`."""
 
     panel: Panel
     times: Array
@@ -50,7 +53,7 @@ class Block:
 @cache
 def _cardinals(integrate: bool) -> Array:
     """(step, power, node): each node's weight, as a polynomial in the fraction of the step."""
-    table = np.zeros((STEPS, _STENCIL, STEPS + 1))
+    table: np.ndarray = np.zeros((STEPS, _STENCIL, STEPS + 1))
     for step in range(STEPS):
         nodes = np.clip(step + 1 - _STENCIL // 2, 0, STEPS + 1 - _STENCIL) + np.arange(_STENCIL)
         table[step][:, nodes] = np.linalg.inv(np.vander(nodes - step, increasing=True))
@@ -81,7 +84,9 @@ class March:
         fixed = {"wavenumbers": band.wavenumbers, "loads": np.stack([loads.real, loads.imag]), "steps": STEPS}
         for panel in panels(band, self._tabulate, self._case.simulation.duration, self._case.source):
             width = panel.stop - panel.start
-            count = power_of_two(width * max(1 / band.step, panel.frequency / _WIDEST_TURN) / STEPS)
+            least = max(width / band.step, width * panel.frequency / _WIDEST_TURN, _FEWEST_STEPS) / STEPS
+            # With a power of two, the steps are the same however the panels fall.
+            count = 1 << math.ceil(math.log2(least))
             for index in range(count):
                 last = panel.stop if index == count - 1 else panel.start + width * (index + 1) / count
                 times = np.linspace(panel.start + width * index / count, last, 2 * STEPS + 1)

@@ -7,22 +7,23 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from homsym.errors import RunError
-from homsym.medium import Array, Case, Source
+from homsym.medium import Array, Source
 from homsym.schemes.spectral_tables import Tables, batches, symbol
-from homsym.solvers.spectral.band import Band, modulation_rate
+from homsym.solvers.spectral.band import Band
+from homsym.solvers.spectral.intervals import NARROWEST, Interval, first_intervals
+from homsym.theory.pieces import pieces_of
 
 # These nodes lie inside a panel, so that a jump at its edge is never sampled.
 _NODES = chebyshev.chebpts1(24)
 _TRANSFORM = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _TOLERANCE = 1e-7
-_NARROWEST = 1e-11
-_BATCH_BYTES, _LARGEST_BATCH = 3e7, 32
+_BATCH_NUMBERS, _LARGEST_BATCH = 2e6, 32
 
 # From the model at some times to arrays whose first axis is time. One of them is called "rates".
 Tabulate = Callable[[Tables], dict[str, Array]]
@@ -46,9 +47,12 @@ class Panel:
 
 def panels(band: Band, tabulate: Tabulate, stop: float, source: Source | None) -> Iterator[Panel]:
     """Panels from 0 to `stop`, each halved until its series hold the model's rates."""
-    fresh = _first_intervals(band.ring.case, stop, source)
-    waiting: deque[Panel | tuple[float, float]] = deque()
-    size = 1
+    case = band.ring.case
+    fresh = first_intervals((law for _, law in case.cell.laws()), source.force if source else None, stop)
+    waiting: deque[Panel | Interval] = deque()
+    # The largest tables hold a corrector on every node of the cell, or on both sides of every receiver.
+    columns = pieces_of(case.cell, band.order + 2, None).nodes.size + 4 * len(case.simulation.receivers)
+    size = int(np.clip(_BATCH_NUMBERS / (len(_NODES) * (2 * band.order + 4) * columns), 1, _LARGEST_BATCH))
     while True:
         waiting.extend(islice(fresh, max(size - len(waiting), 0)))
         if not waiting:
@@ -59,38 +63,12 @@ def panels(band: Band, tabulate: Tabulate, stop: float, source: Source | None) -
             panel = item if isinstance(item, Panel) else found.pop()
             middle = (panel.start + panel.stop) / 2
             waiting.extendleft([panel] if panel.resolved else [(middle, panel.stop), (panel.start, middle)])
-        size = int(np.clip(_BATCH_BYTES / sum(s.nbytes for s in panel.series.values()), 1, _LARGEST_BATCH))
         while waiting and isinstance(first := waiting[0], Panel):
             waiting.popleft()
             yield first
 
 
-def _first_intervals(case: Case, duration: float, source: Source | None) -> Iterator[tuple[float, float]]:
-    """Cut at every break of a law or of the force, and halve down to a period of the modulation."""
-    laws = {law for _, law in case.cell.laws()} | ({source.force} if source else set())
-    breaks = np.unique(np.concatenate([[0.0, duration], *(law.breaks(0.0, duration) for law in laws)]))
-    apart = (np.diff(breaks, prepend=-duration) > _NARROWEST * duration) & (
-        breaks < (1 - _NARROWEST) * duration
-    )
-    rate = modulation_rate(case)
-    for start, stop in pairwise([*breaks[apart], duration]):
-        count = power_of_two((stop - start) * rate / (2 * math.pi))
-        for index in range(count):
-            last = index == count - 1
-            yield (
-                start + (stop - start) * index / count,
-                stop if last else start + (stop - start) * (index + 1) / count,
-            )
-
-
-def power_of_two(least: float) -> int:
-    """Counts that are powers of two make the steps the same however the panels fall."""
-    return 1 << math.ceil(math.log2(max(least, 1)) - 1e-6)
-
-
-def _fitted(
-    band: Band, tabulate: Tabulate, source: Source | None, intervals: list[tuple[float, float]]
-) -> list[Panel]:
+def _fitted(band: Band, tabulate: Tabulate, source: Source | None, intervals: list[Interval]) -> list[Panel]:
     if not intervals:
         return []
     case = band.ring.case
@@ -125,7 +103,7 @@ def _panel(band: Band, start: float, stop: float, values: dict[str, Array]) -> P
     (a, b), (c, d) = symbol(values["rates"], np.linspace(0, band.edge, 9)).transpose(1, 2, 0, 3)
     frequency = float((abs(a + d) / 2 + np.sqrt(abs((a - d) ** 2 / 4 + b * c))).max())
     resolved = error < _TOLERANCE * max(1.0, 1e-5 * frequency * (stop - start))
-    narrow = stop - start < _NARROWEST * band.ring.case.simulation.duration
+    narrow = stop - start < NARROWEST * band.ring.case.simulation.duration
     if not math.isfinite(frequency):
         raise RunError(
             f"the model's coefficients are not finite near T = {start:.6g} s; smooth the laws there"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from homsym.medium import Array
-from homsym.schemes.spectral_tables import FIELDS, Sampler, Tables, batches
+from homsym.schemes.spectral_tables import FIELDS, TAILS, Sampler, Tables, batches
 from homsym.solvers.spectral.marching import Block
 from homsym.solvers.spectral.waves import Waves
 from homsym.theory.pieces import Side
@@ -17,6 +17,21 @@ def _within(times: Array, done: int, block: Block) -> slice:
     """The `times` that fall in the block, of which the first `done` are past. The last block has the end."""
     stop = block.times[-1]
     return slice(done, len(times) if stop >= times[-1] else int(np.searchsorted(times, stop)))
+
+
+class _Drift:
+    """The time integral of the table `name`, as amplitudes (piece, point, channel)."""
+
+    def __init__(self, name: str, start: np.ndarray) -> None:
+        self._name, self._total = name, start[None, None]
+
+    def until(self, time: float, block: Block, derivatives: np.ndarray) -> np.ndarray:
+        weights = block.integrals(np.array([time]))[0]
+        rates = np.einsum("t,t...->t...", weights, block.panel.at(self._name, block.times))
+        return self._total + np.tensordot(rates, derivatives, ([0, 1, 2], [0, 1, 2]))
+
+    def advance(self, block: Block, derivatives: np.ndarray) -> None:
+        self._total = self.until(block.times[-1], block, derivatives)
 
 
 class Snapshots:
@@ -32,11 +47,8 @@ class Snapshots:
         self.mean_displacement = np.zeros(self.fields.shape[1:])
         self.energy = np.zeros(len(times))
         # With damping, Ū and the dashpots' share of U are time integrals; the latter is one for each y.
-        self._drifted = {
-            "mean_drift": np.zeros((1, 1, waves.channels), dtype=complex),
-            "slip": np.zeros((1, 1, waves.channels), dtype=complex),
-        }
-        self._drifted["mean_drift"][..., : band.modes] = band.initial[0]
+        start = np.pad(band.initial[0], (0, TAILS))
+        self._drifts = [_Drift("mean_drift", start), _Drift("slip", 0 * start)]
 
     def tabulate(self, tables: Tables) -> dict[str, Array]:
         if not self._damped:
@@ -47,24 +59,16 @@ class Snapshots:
     def record(self, block: Block) -> None:
         due = _within(self._times, self._done, block)
         self._done = due.stop
-        if self._damped:
-            amplitudes = self._waves.derivatives(block.state, block.near_field)
-            drifts = {name: block.panel.at(name, block.times) for name in self._drifted}
-
-            def drifted(time: float) -> dict[str, np.ndarray]:
-                weights = block.integrals(np.array([time]))[0]
-                return {
-                    name: self._drifted[name]
-                    + np.tensordot(np.einsum("t,t...->t...", weights, rate), amplitudes, [[0, 1, 2]] * 2)
-                    for name, rate in drifts.items()
-                }
-
         for index in range(due.start, due.stop):
             self._take(index, block)
-            if self._damped:
-                self._add_drift(index, **drifted(self._times[index]))
         if self._damped:
-            self._drifted = drifted(block.times[-1])
+            derivatives = self._waves.derivatives(block.state, block.near_field)
+            for index in range(due.start, due.stop):
+                self._add_drift(
+                    index, *(d.until(self._times[index], block, derivatives) for d in self._drifts)
+                )
+            for drift in self._drifts:
+                drift.advance(block, derivatives)
 
     def _take(self, index: int, block: Block) -> None:
         waves, time = self._waves, self._times[index]
@@ -72,7 +76,7 @@ class Snapshots:
         # A force that starts abruptly has had no time to drag anything along.
         near_field = np.tensordot(weights, block.near_field, 1) * (time > 0)
         amplitudes = waves.derivatives(np.tensordot(weights, block.state, 1), near_field)
-        derivatives = waves.on_nodes(amplitudes.reshape(-1, waves.channels))
+        derivatives = waves.on_nodes(amplitudes.reshape(-1, amplitudes.shape[-1]))
         on_grid = derivatives[:, : -1 : waves.stride]
         correctors, form = next(self._correctors)
         for field, factors in zip(self.fields, correctors, strict=True):
@@ -108,15 +112,15 @@ class Traces:
     """Fills `values` (receiver, sample) with the mean of the displacement's two sides."""
 
     def __init__(self, waves: Waves, samples: Array) -> None:
-        self._waves, self._samples, self._done = waves, samples, 0
+        self._samples, self._done = samples, 0
         band, case = waves.band, waves.band.ring.case
         receivers = np.array(case.simulation.receivers, dtype=float)
         self._samplers = (
             [Sampler(case.cell, band.order, receivers, side) for side in _SIDES] if receivers.size else []
         )
-        self._matrix = np.hstack([waves.at(receivers, side) for side in _SIDES])
+        self._probe = waves.probe(receivers, _SIDES)
         self._damped = case.cell.damped
-        self._drifted = (band.initial[0] @ self._matrix[: band.modes, : len(receivers)]).real
+        self._drifted = self._probe(band.initial, np.zeros((2, TAILS + band.order)))[0, 0, : len(receivers)]
         self.values = np.zeros((len(receivers), len(samples)))
 
     def tabulate(self, tables: Tables) -> dict[str, Array]:
@@ -133,9 +137,7 @@ class Traces:
             return
         due = _within(self._samples, self._done, block)
         self._done = due.stop
-        derivatives = np.tensordot(
-            self._waves.derivatives(block.state, block.near_field), self._matrix, 1
-        ).real
+        derivatives = self._probe(block.state, block.near_field)
 
         def on_steps(name: str) -> Array:
             sides = np.einsum("tiar,tiar->tr", block.panel.at(name, block.times), derivatives)
@@ -143,9 +145,8 @@ class Traces:
 
         values = block.values(self._samples[due]) @ on_steps("displacement")
         if self._damped:
-            drifted = self._drifted + block.integrals(
-                np.append(self._samples[due], block.times[-1])
-            ) @ on_steps("drift")
+            times = np.append(self._samples[due], block.times[-1])
+            drifted = self._drifted + block.integrals(times) @ on_steps("drift")
             values += drifted[:-1]
             self._drifted = drifted[-1]
         self.values[:, due] = values.T

@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
-from scipy.special import erfc
+from numpy.fft import rfft
 
 from homsym.limits import require_memory
 from homsym.medium import Array, Case
 from homsym.solvers.initial import MEAN_FIELDS
 
 # An error function is flat to 1e-9 this many of its widths from its middle.
-_FADE_WIDTHS = 4.5
+FADE_WIDTHS = 4.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Ring:
         return self.nodes * self.case.simulation.spacing
 
     def wavenumbers(self, count: int) -> Array:
-        return 2 * math.pi / self.length * np.arange(count)
+        return 2 * math.pi / self.length * np.arange(count, dtype=float)
 
     def sources(self) -> list[tuple[float, float]]:
         """The position and the sign of the source and of its image, if any."""
@@ -46,7 +45,7 @@ class Ring:
         simulation, initial = self.case.simulation, self.case.initial
         assert initial is not None
         require_memory(64 * count, "simulation", "points or duration")
-        x = np.arange(count) * (self.length / count)
+        x: Array = np.arange(count, dtype=float) * (self.length / count)
         weight = np.ones(count)
         if simulation.ends == "fixed":
             weight = np.sign(count - 2 * np.arange(count)) * (x > 0)
@@ -54,8 +53,21 @@ class Ring:
         elif simulation.ends == "open":
             middle = simulation.length / 2
             x[x > middle + self.length / 2] -= self.length
-            weight = erfc((abs(x - middle) - self.length / 2) / self.fade + _FADE_WIDTHS) / 2
+            weight = fading((abs(x - middle) - self.length / 2) / self.fade + FADE_WIDTHS)
         return rfft([weight * initial.derivative(name, x) for name in MEAN_FIELDS], norm="forward")
+
+
+def fading(u: Array) -> Array:
+    """½ erfc(u): of all the ways from 1 to 0, about the one that adds the fewest short waves."""
+    values = (u < 0).astype(float)
+    near = abs(u) < 6
+    values[near] = np.fromiter(map(math.erfc, u[near].tolist()), float) / 2
+    return values
+
+
+def fast_length(least: float) -> int:
+    """A count just past `least` with small prime factors, for the FFT."""
+    return min(base << max(math.ceil(math.log2(least / base)), 0) for base in (8, 9, 10, 12, 15))
 
 
 def ring_for(case: Case, speed: float, dispersion: float) -> Ring:
@@ -70,6 +82,6 @@ def ring_for(case: Case, speed: float, dispersion: float) -> Ring:
     fade = 0.0
     if case.initial is not None:
         fade = max(length / 50, 4 * dispersion)
-        length += travel + 4 * _FADE_WIDTHS * fade
+        length += travel + 4 * FADE_WIDTHS * fade
     require_memory(64 * length / simulation.spacing, "simulation", "points or duration")
-    return Ring(case, next_fast_len(math.ceil(length / simulation.spacing), real=True), fade)
+    return Ring(case, fast_length(length / simulation.spacing), fade)

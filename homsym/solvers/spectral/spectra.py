@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft, rfftfreq
-from scipy.special import erfc
+from numpy.fft import rfft, rfftfreq
 
 from homsym.medium import Array, Law
-from homsym.solvers.spectral.ring import Ring
+from homsym.solvers.spectral.ring import FADE_WIDTHS, Ring, fading, fast_length
 
 _FEWEST_SAMPLES = 4096
 
@@ -45,10 +44,10 @@ def force_spectrum(force: Law, duration: float, most: int) -> Spectrum:
     It is faded out at the end, because a force that is still on has not stopped abruptly.
     """
     features = force.rate(duration) * duration + 8 * force.breaks(0.0, duration).size
-    count = next_fast_len(int(np.clip(8 * features, min(_FEWEST_SAMPLES, most), most)), real=True)
+    count = fast_length(np.clip(8 * features, _FEWEST_SAMPLES, most))
     fractions = np.arange(count) / count
-    samples = force(fractions * duration) * erfc((fractions - 0.9) / 0.022)
-    return Spectrum(2 * math.pi * rfftfreq(2 * count, duration / count), abs(rfft(samples, 2 * count)))
+    samples = force(fractions * duration) * fading((fractions - 0.9) / 0.1 * FADE_WIDTHS)
+    return Spectrum(2 * math.pi * rfftfreq(2 * count, duration / count), np.abs(rfft(samples, 2 * count)))
 
 
 def initial_spectrum(ring: Ring, modes: np.ndarray, speed: float) -> Spectrum:

@@ -7,7 +7,7 @@ import numpy as np
 
 from homsym.errors import InputError
 from homsym.medium import Array, Case
-from homsym.schemes.spectral_tables import symbol
+from homsym.schemes.spectral_tables import is_plain, symbol
 from homsym.solvers.effective.coefficients import common_period
 from homsym.solvers.spectral.band import Band, band_for
 from homsym.solvers.spectral.panels import panels
@@ -20,9 +20,9 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 @lru_cache(maxsize=4)
 def stable_band(case: Case, order: int) -> Band:
     """The band, less any short waves that grow without cause. It is refused if those are the main waves."""
+    if order == 0 or is_plain(case.cell):
+        return band_for(case, 0)
     band = band_for(case, order)
-    if order == 0:
-        return band
     wavenumbers = np.linspace(0.0, band.edge, _WAVENUMBERS + 1)
     growing = np.flatnonzero(~(_spurious_growth(band, wavenumbers[1:]) < _TOLERATED_EFOLDS))
     if not growing.size:
@@ -33,8 +33,8 @@ def stable_band(case: Case, order: int) -> Band:
         raise InputError(
             "cell",
             f"order{order} is ill-posed here: its corrections outweigh the leading order, so that waves "
-            f"{cells:.3g} periods long would grow without physical cause; use microstructure or a lower order, "
-            "or slow the modulation",
+            f"{cells:.2g} periods long would grow without physical cause; use microstructure or a lower "
+            "order, or slow the modulation",
         )
     return band.below(edge)
 

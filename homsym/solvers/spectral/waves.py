@@ -5,11 +5,13 @@ whose Fourier coefficients are those of δ(X − X_s) divided by (ik)¹, (ik)²,
 """
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.fft import irfft
-from scipy.special import bernoulli, comb
+import sympy
+from numpy.fft import irfft
 
+from homsym import symbols
 from homsym.medium import Array
 from homsym.medium.cell import SAME_PLACE
 from homsym.schemes.spectral_tables import TAILS
@@ -23,7 +25,6 @@ class Waves:
     def __init__(self, band: Band) -> None:
         self.band, ring = band, band.ring
         simulation = ring.case.simulation
-        self.channels = band.modes + TAILS
         self.stride = math.ceil(2 * band.modes / ring.nodes)
         count = self.stride * simulation.points
         self.nodes = np.arange(count + 1) * simulation.length / count
@@ -37,13 +38,13 @@ class Waves:
         self._singular = np.vstack([primitives, self._powers]) * self.loads
 
     def derivatives(self, state: np.ndarray, near_field: Array) -> np.ndarray:
-        """The amplitudes of ∂X^power w, as functions on each side of the source: (time, state, power, channel).
+        """The amplitudes (time, state, power, channel) of ∂X^power w, taken on each side of the source.
 
         `state` is (time, state, wavenumber), and `near_field` is (time, state, powers from −TAILS).
-        The near field is taken out of the band whole. Its jump and kinks return in closed form; its δ do not.
+        The near field leaves the band whole. Its jump and kinks return in closed form; its δ do not.
         """
         powers, modes, count = self.band.order + 2, self.band.modes, near_field.shape[-1]
-        amplitudes = np.zeros((*state.shape[:2], powers, self.channels), dtype=complex)
+        amplitudes = np.zeros((*state.shape[:2], powers, modes + TAILS), dtype=complex)
         amplitudes[..., :modes] = state[:, :, None] * self._powers[:powers]
         if near_field.any():
             for power in range(powers):
@@ -60,21 +61,33 @@ class Waves:
             values += kinks @ self._tails
         return values
 
-    def at(self, x: Array, side: Side) -> np.ndarray:
-        """The matrix (channel, point) whose product with an amplitude has the values as its real part."""
+    def probe(self, x: Array, sides: Sequence[Side]) -> Callable[[np.ndarray, Array], Array]:
+        """`derivatives`, with the values at the points `x`, on one side after another, for the channels."""
         waves = np.exp(1j * np.outer(self.band.wavenumbers, x))
         waves[1:] *= 2
-        return np.vstack([waves, self._tails_at(x, side)])
+        matrix = np.hstack([np.vstack([waves, self._tails_at(x, side)]) for side in sides])
+        count, modes = TAILS + self.band.order, self.band.modes
+        units = self.derivatives(np.zeros((count, 1, modes)), np.eye(count)[:, None])[:, 0]
+        of_near_field = (units @ matrix).real
+        of_state = self._powers[: self.band.order + 2].T[:, :, None] * waves[:, None, :]
+
+        def values(state: np.ndarray, near_field: Array) -> Array:
+            smooth = np.tile(np.tensordot(state, of_state, 1).real, len(sides))
+            return smooth + np.tensordot(near_field, of_near_field, 1)
+
+        return values
 
     def _tails_at(self, x: Array, side: Side) -> Array:
         """Σ exp(2πimθ)/(2πim)^j over m ≠ 0 is −B_j(θ)/j!, with the Bernoulli polynomial B_j."""
         ring = self.band.ring
-        tails, numbers = np.zeros((TAILS, len(x))), bernoulli(TAILS)
+        tails = np.zeros((TAILS, len(x)))
         tolerance = SAME_PLACE * min(ring.case.cell.period / ring.length, 1.0) + 4 * np.finfo(float).eps
         for position, sign in ring.sources():
             turns = (x - position) / ring.length % 1.0
             turns[np.minimum(turns, 1 - turns) < tolerance] = side == "left"
             for j in range(1, TAILS + 1):
-                polynomial = np.polyval(comb(j, np.arange(j + 1)) * numbers[: j + 1], turns)
+                polynomial = np.polyval(
+                    np.array(sympy.Poly(sympy.bernoulli(j, symbols.y)).all_coeffs(), float), turns
+                )
                 tails[j - 1] -= sign * ring.length ** (j - 1) / math.factorial(j) * polynomial
         return tails
