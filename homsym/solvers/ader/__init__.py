@@ -6,12 +6,13 @@ from homsym.medium import Case
 from homsym.solvers.ader.admission import admit
 from homsym.solvers.ader.force import force_jets, forces_of
 from homsym.solvers.ader.gauges import receivers_of
-from homsym.solvers.ader.layout import lay_out
+from homsym.solvers.ader.layout import Layout, lay_out
 from homsym.solvers.ader.marching import marching
 from homsym.solvers.ader.recording import Snapshots
+from homsym.solvers.ader.resolution import Resolution
 from homsym.solvers.ader.travel import TravelTime
 from homsym.solvers.protocol import Job, Solution
-from homsym.solvers.stepping import Marks, Program, Runner, Traces
+from homsym.solvers.stepping import Clock, Marks, Program, Runner, Traces
 from homsym.solvers.stepping.program import Arguments
 
 
@@ -20,14 +21,12 @@ def check(case: Case, order: int | None) -> None:
 
 
 def program(case: Case) -> Program:
-    travel = TravelTime(case.cell)
-    clock, layout = admit(case, travel), lay_out(case, travel)
+    layout, clock = _discretised(case)
     return marching(layout, clock, forces_of(layout), Marks(np.empty(0, dtype=np.intp), layout.grid.size))
 
 
 def solve(job: Job) -> Solution:
-    travel = TravelTime(job.case.cell)
-    clock, layout = admit(job.case, travel), lay_out(job.case, travel)
+    layout, clock = _discretised(job.case)
     grid, forces = layout.grid, forces_of(layout)
     receivers = receivers_of(layout, forces)
     traces = Traces(receivers.nodes + grid.start, receivers.weights, grid.size, clock, job.samples)
@@ -40,9 +39,11 @@ def solve(job: Job) -> Solution:
         traces.add(block["record"])
 
     runner, snapshots = Runner(steps, job), Snapshots(layout, forces, job.backend)
+    resolution, nodes = Resolution(layout, clock, forces), slice(grid.start, grid.stop)
     for snapshot in runner.snapshots(listen):
         row = 2 * (snapshot * clock.stride % 2)
-        snapshots.take(snapshot, kept[grid.start : grid.stop], waves[row : row + 2, grid.start : grid.stop])
+        snapshots.take(snapshot, kept[nodes], waves[row : row + 2, nodes])
+        resolution.watch(waves[row : row + 2, nodes])
     if len(receivers.near):
         np.add.at(traces.values, receivers.near, receivers.kinks[:, 0] @ force_jets(layout, job.samples).T)
     displacement, velocity, stress, mean_displacement = snapshots.fields
@@ -58,4 +59,11 @@ def solve(job: Job) -> Solution:
         steps=steps.steps,
         updates=steps.updates,
         backend=runner.backend,
+        warnings=resolution.warnings(),
     )
+
+
+def _discretised(case: Case) -> tuple[Layout, Clock]:
+    travel = TravelTime(case.cell)
+    tick, clock = admit(case, travel)
+    return lay_out(case, travel, tick), clock

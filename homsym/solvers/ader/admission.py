@@ -1,13 +1,13 @@
-"""What `microstructure:ader` refuses, and the time step of what it takes."""
+"""What `microstructure:ader` refuses, and the spacing and the time step of what it takes."""
 
 import math
 
 import numpy as np
 
 from homsym.errors import InputError
-from homsym.medium import Case, Law
+from homsym.medium import Array, Case, Law
 from homsym.medium.demands import require_derivatives
-from homsym.solvers.ader.layout import ROUNDING, one_material, reach_of, require_room, sites_of
+from homsym.solvers.ader.layout import ROUNDING, grid_tick, one_material, reach_of, require_room, sites_of
 from homsym.solvers.ader.travel import TravelTime
 from homsym.solvers.stepping import Clock, clock_for
 
@@ -16,10 +16,13 @@ _SOLVER = "microstructure:ader"
 _HIGHEST_CFL = 0.95
 # The most radians of its fastest change that an interface's law, or the force, may turn through in a step.
 _LAW_TURN, _FORCE_TURN = 0.5, math.pi
+_NODES_BETWEEN_INTERFACES = 3
+# A thin layer, or an interface beside a boundary, may make the nodes this much closer than the user's.
+_MOST_REFINEMENT = 8
 
 
-def admit(case: Case, travel: TravelTime) -> Clock:
-    """The clock of a case, unless the grid or a law rules it out."""
+def admit(case: Case, travel: TravelTime) -> tuple[float, Clock]:
+    """The tick of a case's `Layout` and its clock, unless the grid or a law rules the case out."""
     simulation, cell = case.simulation, case.cell
     way_out = "order0 or a higher order" if cell.graded else "microstructure:characteristics"
     laws = [(key, law) for key, law in cell.laws() if not law.is_constant]
@@ -27,48 +30,60 @@ def admit(case: Case, travel: TravelTime) -> Clock:
     # The scheme keeps no state on an interface, so it cannot carry C⟪S⟫ and M⟪V⟫ across a sudden change.
     require_derivatives(laws, 1, _SOLVER, way_out, simulation.duration)
     require_derivatives(force, 0, _SOLVER, way_out, simulation.duration)
-    _require_gaps(case, travel, way_out)
+    tick = _tick(case, travel, way_out)
 
     plain = one_material(cell) and not cell.interfaces
     cfl = simulation.cfl if plain else min(simulation.cfl, _HIGHEST_CFL)
-    longest = cfl * simulation.spacing / travel.fastest
-    clock = clock_for(simulation, longest)
+    clock = clock_for(simulation, cfl * tick)
+    require_room(case, travel, tick)
     demands = [(*entry, _LAW_TURN) for entry in laws] + [(*entry, _FORCE_TURN) for entry in force]
-    _require_resolution(case, demands, clock.dt, longest, way_out)
-    return clock
+    _require_resolution(case, demands, clock.dt, cfl * grid_tick(case, travel), way_out)
+    return tick, clock
 
 
 def _force_key(case: Case) -> str:
     return "source.signal" if case.source and case.source.signal is not None else "source.frequency"
 
 
-def _require_gaps(case: Case, travel: TravelTime, way_out: str) -> None:
-    cell, simulation = case.cell, case.simulation
-    reach = reach_of(cell)
-    needed = reach * simulation.spacing / travel.fastest
-    if travel.crossing < needed * max(len(cell.interfaces), not one_material(cell)) / 2:
+def _tick(case: Case, travel: TravelTime, way_out: str) -> float:
+    """The grid's own tick, or a shorter one that leaves room for the fits in every stretch."""
+    cell, tick, reach = case.cell, grid_tick(case, travel), reach_of(case.cell)
+    positions = np.sort([interface.position for interface in cell.interfaces])
+    interfaces = np.append(positions, positions[:1] + 1) * cell.period
+    if travel.crossing < tick * max(len(positions), (not one_material(cell)) / _MOST_REFINEMENT):
         # The grid is hopeless, and the bar may hold more sites than there is memory for.
         edges = np.array([*(segment.start for segment in cell.segments), 1], dtype=float) * cell.period
     else:
-        require_room(case, travel)
+        require_room(case, travel, tick)
         edges = sites_of(case, travel)[0].edges
-    gaps = np.diff(travel.at(edges))
-    worst = int(gaps.argmin())
-    if gaps[worst] < needed * (1 - ROUNDING / reach):
-        enough = math.ceil(simulation.points * needed / gaps[worst] * (1 - ROUNDING / reach / 2))
-        start, stop = edges[worst : worst + 2]
+
+    def shortfall(points: Array, ticks: float) -> tuple[float, float, float]:
+        """The factor by which the narrowest gap between the points is short of some ticks, and its ends."""
+        gaps = np.diff(travel.at(points))
+        worst = int(gaps.argmin())
+        return ticks * tick / gaps[worst] * (1 - ROUNDING / reach), points[worst], points[worst + 1]
+
+    demands = {"interfaces, layer boundaries or ends": shortfall(edges, reach / _MOST_REFINEMENT)}
+    if len(positions):
+        demands["interfaces"] = shortfall(interfaces, _NODES_BETWEEN_INTERFACES)
+    what, (factor, start, stop) = max(demands.items(), key=lambda demand: demand[1])
+    if factor > 1:
         raise InputError(
             "simulation.points",
-            f"the grid is too coarse: {_SOLVER} needs {reach} nodes between neighbouring interfaces, layer "
-            f"boundaries and fixed ends, and the gap of {stop - start:.6g} m from y = "
-            f"{cell.coordinate(start):.6g} holds fewer; use at least {enough} points, or {way_out}",
+            f"the grid is too coarse for {_SOLVER} in the gap of {stop - start:.6g} m between the {what} "
+            f"from y = {cell.coordinate(start):.6g} on; use at least "
+            f"{math.ceil(case.simulation.points * factor)} points, or {way_out}",
         )
+    return tick / max(shortfall(edges, reach)[0], 1.0)
 
 
 def _require_resolution(
     case: Case, demands: list[tuple[str, Law, float]], dt: float, longest: float, way_out: str
 ) -> None:
-    """Refuse the law that is furthest from turning through no more than its angle in a step of `dt`."""
+    """Refuse the law that is furthest from turning through no more than its angle in a step of `dt`.
+
+    `longest` is the most that a step can be on this grid, in seconds.
+    """
     simulation = case.simulation
     rates = [law.rate(simulation.duration) / turn for _, law, turn in demands]
     if rates and max(rates) * dt > 1:

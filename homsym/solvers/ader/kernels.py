@@ -121,6 +121,8 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
         k.array("kicks", steps, kicked.count, OUTPUTS),
     )
     weights_at = _bulk_weights(k, bulk, size)
+    latest = k.let("latest", (first + steps - 1) // stride * stride)
+    keeping = k.let("keeping", Select(latest > 0, latest - first, -1))
 
     marching = k.march(steps, ends.start, ends.stop, reach=reach + 1, footprint=_BYTES_A_NODE[bulk])
     with marching as (step, low, high):
@@ -133,10 +135,7 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
         def observe(value: Callable[[sympy.Expr, sympy.Expr], sympy.Expr]) -> None:
             with probes.within(low, high) as n:
                 k.assign(record[step, n], value(record[step, n], probes.node[n]))
-            with (
-                k.when(sympy.Eq((first + step) % stride, 0) & (first + step > 0)),
-                k.map("i", low, high) as i,
-            ):
+            with k.when(sympy.Eq(step, keeping)), k.map("i", low, high) as i:
                 k.assign(kept[i], value(kept[i], i))
 
         def correct(node: sympy.Expr, value: Callable[[sympy.Expr], sympy.Expr]) -> None:
@@ -151,20 +150,23 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
             node: sympy.Expr, table: Array, kind: Sequence[sympy.Expr], values: list[sympy.Expr]
         ) -> None:
             kind, values = [k.let("kind", n) for n in kind], [k.let("value", value) for value in values]
-            correct(node, lambda out: sympy.Add(*(table[*kind, n, out] * v for n, v in enumerate(values))))
+            changes = k.local("changes", OUTPUTS)
+            with k.map("out", OUTPUTS) as out:
+                k.assign(changes[out], sympy.Add(*(table[*kind, n, out] * v for n, v in enumerate(values))))
+            correct(node, lambda out: changes[out])
 
         def window(node: sympy.Expr) -> list[sympy.Expr]:
             return [waves[old + wave, node + n] for wave in _WAVES for n in range(-reach, reach)]
 
         k.comment("The displacement needs the level before the present, which the new one is to overwrite.")
-        observe(lambda _, node: total[node] + dt * (velocity(old, node) / 2 + velocity(new, node) / 24))
+        observe(lambda _, node: dt * (total[node] + velocity(old, node) / 2 + velocity(new, node) / 24))
         with k.map("i", low, high, vectors=True) as i:
             weights = weights_at(i)
             near = [sympy.Matrix([waves[old + wave, i + n] for wave in _WAVES]) for n in ader.OFFSETS]
             stepped = sum((w * values for w, values in zip(weights, near, strict=True)), sympy.zeros(2, 1))
             for wave in _WAVES:
                 k.assign(waves[new + wave, i], stepped[wave])
-            k.add(total[i], dt * velocity(old, i))
+            k.add(total[i], velocity(old, i))
         k.comment("Junctions with constant laws, and then those with modulated ones.")
         with fixed.touching(low, high) as (entry, node):
             patch(node, fixed_patches, [fixed_kind[entry]], window(node))

@@ -1,8 +1,8 @@
 """Where the nodes lie: evenly in travel time within each stretch between two sites.
 
-In a bar of one material they are the nodes of `Simulation.x`, and the interfaces fall where they may. The
-fit at a site is unstable where the material changes across it, unless the nodes are about as far apart in
-travel time on both sides and the site lies halfway between two. A bar of several materials gets such nodes.
+In a bar of one material they are the nodes of `Simulation.x`, and the interfaces fall where they may. Where
+the material changes, the fit at a site is unstable unless the site lies halfway between two nodes, and these
+are about as far apart in travel time on both sides. So any other bar gets nodes that are fitted to its sites.
 """
 
 from dataclasses import dataclass, replace
@@ -34,11 +34,12 @@ class Junctions:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Places are in ticks of travel time. A `tick`, in seconds, is the fastest crossing of a grid step.
+    """Places are in ticks of travel time. No two nodes of a stretch are closer than a `tick`, in seconds.
 
     Stretch r lies between `edges[r]` and `edges[r + 1]`. It holds the nodes from `first[r]` up to
     `first[r + 1]`, which start at `origin[r]` and are `pitch[r]` apart. A periodic bar is cut open at a site
-    if it has one, and `seam` is the interface there. The source is not among the `sites`.
+    if it has one, and `seam` is the interface there. The source is not among the `sites`. The nodes are
+    `aligned` if they are those of `Simulation.x`.
     """
 
     case: Case
@@ -46,6 +47,7 @@ class Layout:
     sites: Sites
     seam: int
     tick: float
+    aligned: bool
     edges: Array
     first: Indices
     origin: Array
@@ -55,11 +57,6 @@ class Layout:
     def count(self) -> int:
         return int(self.first[-1])
 
-    @cached_property
-    def aligned(self) -> bool:
-        """Whether the nodes are those of `Simulation.x`."""
-        return one_material(self.case.cell)
-
     @property
     def periodic(self) -> bool:
         return self.case.simulation.ends == "periodic"
@@ -67,9 +64,11 @@ class Layout:
     @cached_property
     def grid(self) -> Grid:
         """The nodes in memory. Fixed ends are junctions, so only periodic ones need ghosts."""
-        ends = {"ends": "periodic" if self.periodic else "open", "receivers": ()}
-        points = self.count if self.periodic else self.count - 1
-        return Grid(replace(self.case.simulation, points=points, **ends), 0, 0, reach_of(self.case.cell))  # type: ignore[arg-type]
+        if self.periodic:
+            row = replace(self.case.simulation, points=self.count)
+        else:
+            row = replace(self.case.simulation, points=self.count - 1, ends="open")
+        return Grid(row, 0, 0, reach_of(self.case.cell))
 
     @cached_property
     def junctions(self) -> Junctions:
@@ -100,7 +99,7 @@ class Layout:
         return self.travel.position(self.tick * self.place(nodes, self.stretch_of(nodes)))
 
     def locate(self, x: ArrayLike) -> tuple[Indices, Array]:
-        """The stretch and the place of points of the bar, in metres. A site belongs to the stretch after it."""
+        """The stretch and the place of points of the bar, in metres. A site belongs to the next stretch."""
         x, sites = np.asarray(x, dtype=float), self.sites
         if self.periodic:
             length = self.case.simulation.length
@@ -110,7 +109,7 @@ class Layout:
     @property
     def tolerance(self) -> float:
         """Places closer than this are one place."""
-        return self.sites.tolerance / self.case.simulation.spacing
+        return self.sites.tolerance / (self.tick * self.travel.fastest)
 
     def impedance_at(self, place: Array, stretch: Indices) -> Array:
         """The impedance, in Pa s/m, at places within their stretches."""
@@ -147,23 +146,30 @@ def margin_of(case: Case, travel: TravelTime) -> float:
     return spacing * min(max(grid.left, grid.right) for grid in grids)
 
 
-def require_room(case: Case, travel: TravelTime) -> None:
+def grid_tick(case: Case, travel: TravelTime) -> float:
+    """The fastest crossing of a step of `Simulation.x`, in seconds."""
+    return case.simulation.spacing / travel.fastest
+
+
+def _aligned(case: Case, travel: TravelTime, tick: float) -> bool:
+    return one_material(case.cell) and tick == grid_tick(case, travel)
+
+
+def require_room(case: Case, travel: TravelTime, tick: float) -> None:
     """Refuse a layout that cannot fit in memory."""
-    cell, simulation = case.cell, case.simulation
+    simulation = case.simulation
     span = travel.at(simulation.length) + 2 * travel.at(margin_of(case, travel))
-    kind = "aligned" if one_material(cell) else "graded" if cell.graded else "layered"
-    size = span * travel.fastest / simulation.spacing * _BYTES_A_NODE[kind]
+    kind = "aligned" if _aligned(case, travel, tick) else "graded" if case.cell.graded else "layered"
+    size = float(span) / tick * _BYTES_A_NODE[kind]
     padding = ", or the duration, which open ends are padded for" if simulation.ends == "open" else ""
     require_memory(size, "simulation.points", f"the points{padding}")
 
 
-def lay_out(case: Case, travel: TravelTime) -> Layout:
-    """The nodes of a case whose stretches are all long enough."""
-    simulation = case.simulation
-    tick = simulation.spacing / travel.fastest
+def lay_out(case: Case, travel: TravelTime, tick: float) -> Layout:
+    """The nodes of a case, for a tick that is short enough for every stretch."""
+    simulation, aligned = case.simulation, _aligned(case, travel, tick)
     sites, seam = sites_of(case, travel)
-    edges = travel.at(sites.edges) / tick
-    if one_material(case.cell):
+    if aligned:
         edges = sites.edges / simulation.spacing
         nearest = np.rint(edges)
         edges = np.where(abs(edges - nearest) <= sites.tolerance / simulation.spacing, nearest, edges)
@@ -172,11 +178,12 @@ def lay_out(case: Case, travel: TravelTime) -> Layout:
             starts[-1] = starts[0] + simulation.points + (simulation.ends == "fixed")
         counts, origin, pitch = np.diff(starts), starts[:-1], np.ones(len(sites) + 1)
     else:
+        edges = travel.at(sites.edges) / tick
         counts = np.floor(np.diff(edges) + 2 * ROUNDING)
         pitch = np.diff(edges) / counts
         origin = edges[:-1] + pitch / 2
     first = np.append(0, np.cumsum(counts.astype(np.intp)))
-    return Layout(case, travel, sites, seam, tick, edges, first, origin, pitch)
+    return Layout(case, travel, sites, seam, tick, aligned, edges, first, origin, pitch)
 
 
 def sites_of(case: Case, travel: TravelTime) -> tuple[Sites, int]:
@@ -189,7 +196,7 @@ def sites_of(case: Case, travel: TravelTime) -> tuple[Sites, int]:
         opened = _trimmed(sites, 1, 0)
         return replace(opened, stop=opened.start + simulation.length), int(sites.interface[0])
     outermost = np.diff(travel.at(sites.edges[[0, 1, -2, -1]]))[::2]
-    short = outermost * travel.fastest < (reach_of(case.cell) + 1) * simulation.spacing
+    short = outermost < (reach_of(case.cell) + 1) * grid_tick(case, travel)
     return _trimmed(sites, int(short[0]), int(short[1])), NONE
 
 

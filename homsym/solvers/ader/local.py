@@ -41,7 +41,7 @@ def profile(layout: Layout, place: Array, stretch: Indices) -> Array:
 
 
 def continuation(layout: Layout, place: Array, stretch: Indices, nodes: Indices) -> Array:
-    """From the jet at each place, in ticks, to (V, S) at its row of `nodes`: the shape (place, node, 2, 12)."""
+    """From the jet at each place, in ticks, to (V, S) at its row of `nodes`, as (place, node, 2, 12)."""
     pitch = layout.pitch[stretch][:, None]
     distance = (layout.place(nodes, stretch[:, None]) - place[:, None]) / pitch
     series = profile(layout, place, stretch)[..., None]
@@ -64,7 +64,7 @@ def stencil(layout: Layout, dt: float, nodes: Indices) -> Array:
 
 
 def bulk_weights(layout: Layout, dt: float, nodes: Indices) -> Array:
-    """The `stencil` on the stored waves, where a node reads any beyond its stretch as if they were its own."""
+    """The `stencil` on the stored waves. A node reads those beyond its stretch as if they were its own."""
     stretch = layout.stretch_of(nodes)[..., None]
     near = nodes[..., None] + ader.OFFSETS
     own = (near >= layout.first[stretch]) & (near < layout.first[stretch + 1])

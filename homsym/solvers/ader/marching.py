@@ -156,24 +156,29 @@ def _initial_state(layout: Layout, dt: float) -> Arguments:
         displacement, velocity, stress = initial_fields(layout.case, layout.x())
         if layout.aligned and layout.case.simulation.ends == "fixed":
             displacement[[0, -1]] = velocity[[0, -1]] = 0.0
-        gain = _slope(layout, stress)
+        nodes = slice(grid.start, grid.stop)
+        kept[nodes] = displacement
+        # The arrays are reused in place: on a long bar, fresh memory costs as much as hundreds of steps.
+        gain = _slope(layout, stress, out=displacement)
         gain *= dt / layout.tick
         gain /= layout.impedance
+        np.subtract(velocity, gain, out=waves[2, nodes])
+        np.divide(kept, dt, out=total)
+        total[nodes] += np.multiply(gain, 1 / 12, out=gain)
+        total[nodes] -= np.multiply(velocity, 1 / 2, out=gain)
         stress /= layout.impedance
-        basis = local.to_waves(np.ones(()))
-        for wave in range(2):
-            grid.fill(waves[wave], basis[wave, 0] * velocity + basis[wave, 1] * stress, odd=False)
-        nodes = slice(grid.start, grid.stop)
-        waves[2, nodes] = velocity - gain
-        total[nodes] = displacement - dt * (velocity / 2 - gain / 12)
-        kept[nodes] = displacement
+        for wave, (of_velocity, of_stress) in enumerate(local.to_waves(np.ones(()))):
+            np.multiply(stress, of_stress, out=waves[wave, nodes])
+            np.multiply(velocity, of_velocity, out=gain)
+            grid.fill(waves[wave], np.add(gain, waves[wave, nodes], out=gain), odd=False)
     return {"waves": waves, "total": total, "kept": kept}
 
 
-def _slope(layout: Layout, field: Array) -> Array:
+def _slope(layout: Layout, field: Array, out: Array) -> Array:
     """A field's derivative per tick of travel time, to second order within each stretch."""
-    slope = np.gradient(field)
+    np.subtract(field[2:], field[:-2], out=out[1:-1])
+    out /= 2
     for end, inwards in ((layout.first[:-1], 1), (layout.first[1:] - 1, -1)):
         beside = np.stack([field[end + inwards * n] for n in range(3)])
-        slope[end] = inwards * np.gradient(beside, axis=0, edge_order=2)[0]
-    return slope if layout.aligned else slope / np.repeat(layout.pitch, np.diff(layout.first))
+        out[end] = inwards * np.gradient(beside, axis=0, edge_order=2)[0]
+    return out if layout.aligned else out / np.repeat(layout.pitch, np.diff(layout.first))

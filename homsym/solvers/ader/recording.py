@@ -24,6 +24,7 @@ class Snapshots:
         self._layout, self._jets = layout, force_jets(layout, simulation.times)
         self.fields = np.empty((4, simulation.snapshots, simulation.points))
         self.energies = np.empty((2, simulation.snapshots))
+        self._work = np.empty((2, layout.count))
         self._gauges = None if layout.aligned else gauges_at(layout, forces, *layout.locate(simulation.x))
         x = layout.x()
         # The nodes past the end of a periodic bar stand for its beginning.
@@ -37,10 +38,10 @@ class Snapshots:
     def take(self, snapshot: int, displacement: Array, waves: Array) -> None:
         """Store a snapshot from the displacement and the two waves at the nodes."""
         layout, jet = self._layout, self._jets[snapshot]
-        stress = waves[1] - waves[0]
+        velocity, stress = np.add(*waves, out=self._work[0]), np.subtract(*waves[::-1], out=self._work[1])
         stress *= layout.impedance
         even = []
-        for field, values in enumerate([displacement, waves[0] + waves[1], stress]):
+        for field, values in enumerate([displacement, velocity, stress]):
             in_order = self._in_order(values)
             if self._gauges is None:
                 start = 0 if layout.periodic else -int(layout.origin[0])

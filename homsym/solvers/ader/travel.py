@@ -44,7 +44,7 @@ class TravelTime:
 
 
 def _repeated_hermite(points: ArrayLike, knots: Array, values: Array, slopes: Array) -> Array:
-    """The piecewise cubic with these values, and these slopes at both ends of each piece, from cell to cell."""
+    """The piecewise cubic with these values, and these slopes at each piece's ends, from cell to cell."""
     cells, rest = np.divmod(np.asarray(points, dtype=float), knots[-1])
     piece = np.clip(np.searchsorted(knots, rest, side="right") - 1, 0, len(slopes) - 1)
     width, rise = np.diff(knots)[piece], np.diff(values)[piece]

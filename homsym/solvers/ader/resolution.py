@@ -1,0 +1,76 @@
+"""Whether the grid resolved the waves, judged from the waves themselves."""
+
+import math
+
+import numpy as np
+
+from homsym.errors import RunError
+from homsym.medium import Array
+from homsym.schemes.ader import OFFSETS, ORDER
+from homsym.solvers.ader.force import Force
+from homsym.solvers.ader.layout import Layout
+from homsym.solvers.stepping import Clock
+
+_MOST_WINDOWS = 2**14
+# Relative errors: the one that earns a warning, and the one that its advice aims at.
+_WORRYING, _WANTED = 5e-3, 5e-4
+# Waves of ten nodes have fifth differences of this relative size.
+_GRID_SCALE = 0.1
+_FORCE_SAMPLES = 4096
+
+
+class Resolution:
+    """Adds up the error of the bulk step, which is a multiple of the waves' fifth differences."""
+
+    def __init__(self, layout: Layout, clock: Clock, forces: list[Force]) -> None:
+        self._layout, self._lost, self._largest = layout, 0.0, 0.0
+        self._modulated = not all(law.is_constant for _, law in layout.case.cell.laws())
+        breaks = np.sort(np.append(layout.first, [force.node for force in forces]))
+        # Where no stretch holds six nodes, a lower difference has to stand for the fifth.
+        span = int(np.clip(np.diff(breaks).max() - 1, 1, ORDER + 1))
+        starts = np.arange(0, layout.count - span, layout.count // _MOST_WINDOWS | 1)
+        smooth = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + span, "right")
+        self._windows = starts[smooth] + np.arange(span + 1)[:, None]
+        courant = clock.dt / layout.tick / layout.pitch.mean()
+        # The step interpolates at the foot of the characteristic, and this is Lagrange's remainder there.
+        self._factor = clock.stride * abs(np.prod(courant + np.array(OFFSETS))) / math.factorial(ORDER + 1)
+
+    @property
+    def error(self) -> float:
+        """The estimate so far, relative to the largest waves so far."""
+        return self._lost / self._largest if self._largest else 0.0
+
+    def watch(self, waves: Array) -> None:
+        """Take the two waves at the nodes, at each snapshot."""
+        values, span = waves[:, self._windows], len(self._windows) - 1
+        scale = float(abs(values).max(initial=0.0))
+        if not 0 < scale < np.inf:
+            return
+        values /= scale
+        size = float(np.linalg.norm(values)) / math.sqrt(span + 1)
+        roughness = float(np.linalg.norm(np.diff(values, span, axis=1)) / size) ** ((ORDER + 1) / span)
+        self._lost += self._factor * roughness * size * scale
+        self._largest = max(self._largest, size * scale)
+        # A static medium only smooths what the grid cannot hold. A modulated one can amplify it without end.
+        if self._modulated and self.error > 1 and roughness > _GRID_SCALE:
+            raise RunError(
+                "the modulation has driven waves too short for the grid, and the field is lost; use several "
+                "times as many simulation.points, a shorter duration, or microstructure:characteristics"
+            )
+
+    def warnings(self) -> tuple[str, ...]:
+        case, found = self._layout.case, []
+        if self.error > _WORRYING:
+            points = case.simulation.points * math.ceil((self.error / _WANTED) ** (1 / ORDER))
+            found.append(
+                "microstructure:ader: the grid barely resolves the shortest waves, so the velocity and the "
+                f"stress may be wrong by {min(self.error, 1):.1%} or more; try {points} points"
+            )
+        if case.source is not None:
+            force = abs(case.source.force(np.linspace(0.0, case.simulation.duration, _FORCE_SAMPLES)))
+            if force[0] > 10 * _WORRYING * force.max():
+                found.append(
+                    "microstructure:ader: source.signal starts with a jump at T = 0, whose front the grid "
+                    "blurs; start it from zero, or use microstructure:characteristics"
+                )
+        return tuple(found)
