@@ -23,8 +23,8 @@ from homsym.theory.derivation.notation import at, jump, mean
 from homsym.theory.exact import LAWS
 from homsym.theory.operators import Measure, Operator, Term
 
-# Longer chains are not needed to see what vanishes through order 4.
-_MOST_TERMS = 600
+# Longer sums of chains are not needed to see what vanishes.
+_MOST_TERMS = 200
 PERIOD = sympy.Symbol("h", positive=True)
 
 
@@ -52,7 +52,7 @@ def _equal(left: sympy.Expr, right: sympy.Expr | int = 0) -> sympy.Eq:
 
 
 class Ansatz:
-    """The derivation for `count` interfaces. In `si` units the laws are divided by h, and no material is 1."""
+    """The derivation for `count` interfaces. In `si` units, laws are divided by h and no material is 1."""
 
     def __init__(self, assumptions: Assumptions, count: sympy.Expr = symbols.N, si: bool = False) -> None:
         self.assumptions, self.count = assumptions, count
@@ -98,7 +98,10 @@ class Ansatz:
 
     def operator(self, series: str, order: int) -> Operator[Any]:
         """One term of a series of correctors or of an effective equation, with named coefficients."""
-        terms = self.chains.operator(series, order).terms if order >= 0 else {}
+        terms = list(self.chains.operator(series, order).terms) if order >= 0 else []
+        if series == "L":
+            # In a self-adjoint operator, a term of odd degree comes from the term above it.
+            terms = [a for a in terms if (a.dx + a.dt) % 2 == 0 or a._replace(dt=a.dt + 1) in terms]
         return Operator(
             self.algebra, ((term, self._coefficient(Entry(series, order, term))) for term in terms)
         )
@@ -146,11 +149,11 @@ class Ansatz:
         if order < 0:
             return Operator(self.algebra)
         exact = self._dimensional.cascade.stress(order)
-        values = {term: self._recognised(exact.coefficient(*term)) for term in self.flux(order).terms}
-        terms = (
-            (term, f if values[term] is None else values[term]) for term, f in self.flux(order).terms.items()
-        )
-        return Operator(self.algebra, terms).dx()
+        terms = dict(self.flux(order).terms)
+        for term in terms:
+            if (value := self._recognised(exact.coefficient(*term))) is not None:
+                terms[term] = value
+        return Operator(self.algebra, terms.items()).dx()
 
     def _inertia(self, order: int) -> Operator[Any]:
         return self.operator("U", order).dt().dt().times(self.density).map(sympy.expand_mul)
@@ -162,7 +165,7 @@ class Ansatz:
         )
 
     def _balance(self, series: str, order: int) -> tuple[Operator[Any], Operator[Any]]:
-        """With damping, what drives ∂y of the corrector V or S of the next order, and what drives its jump."""
+        """With damping, what drives ∂y of the next order's corrector V or S, and what drives its jump."""
         own, other = self.operator(series, order), self.operator("S" if series == "V" else "V", order)
         material, storage, loss = {
             "V": (1 / self.modulus, Measure.COMPLIANCE, Measure.COMPLIANCE_DAMPING),

@@ -38,6 +38,12 @@ def assemble(f: Chains, value: ChainValue) -> sympy.Expr:
     )
 
 
+def require_whole(f: Chains) -> None:
+    if f.abridged:
+        mend = "lower the order, or ask for a case's numbers with --at"
+        raise InputError("order", f"a formula has more than {_MOST_TERMS:,} terms; {mend}")
+
+
 @cache
 def rate(function: sympy.Expr, derivative: int) -> sympy.Expr:
     return function.diff(t, derivative)
@@ -59,11 +65,7 @@ class ClosedForms(ABC):
         """A chain of measures, in t, and in y if it is open."""
 
     def expression(self, f: Chains) -> sympy.Expr:
-        if f.abridged:
-            raise InputError(
-                "order",
-                f"this formula has more than {_MOST_TERMS:,} terms; lower the order, or ask for numbers with --at",
-            )
+        require_whole(f)
         return assemble(f, self.value)
 
     def in_time(self, f: Chains) -> sympy.Expr:

@@ -59,7 +59,8 @@ def equality(
 
 def _pieces(formula: Formula, latex: bool) -> list[str]:
     """The parts of a formula between which a line may break."""
-    typeset, pieces = Typesetter(latex, formula.si), []
+    typeset = Typesetter(latex, formula.si)
+    pieces: list[str] = []
     for side in formula.sides:
         if isinstance(side, Written):
             terms = [side[latex]]
@@ -121,6 +122,8 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 % A displayed formula that TeX may break, between lines and between pages.
 \newcommand{\formula}[2][]{{\par\raggedright\parskip3pt\lineskiplimit3pt\lineskip3pt\leftskip2em\hangindent3em
   \noindent$\displaystyle #2$\quad #1\par}}
+\binoppenalty=5000 \relpenalty=5000
+\sloppy
 \begin{document}"""
 
 
@@ -135,7 +138,7 @@ def latex(blocks: Iterable[Block]) -> str:
             parts.append(f"\n{_prose(block, True)}\\nopagebreak\n")
         else:
             note = f"[{{{_prose(block.note, True)}}}]" if block.note else ""
-            parts.append(f"\\formula{note}{{" + "\n  ".join(_pieces(block, True)) + "}")
+            parts.append(f"\\formula{note}{{" + "\\allowbreak\n  ".join(_pieces(block, True)) + "}")
     return "\n".join([*parts, r"\end{document}"])
 
 
@@ -164,4 +167,4 @@ def notebook(blocks: Iterable[Block]) -> str:
             note = rf"\qquad\text{{{_prose(block.note, True)}}}" if block.note else ""
             body = r"\\ &\quad ".join(lines) + note
             parts.append(rf"$$\begin{{aligned}}&{body}\end{{aligned}}$$")
-    return "\n\n".join(parts).replace(r"\allowbreak ", "")
+    return "\n\n".join(parts)

@@ -3,6 +3,8 @@
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+_VARIABLE = sympy.Symbol("x")
+
 
 class Kernel(sympy.Function):
     """A 1-periodic function of its last argument, which is a polynomial on each period."""
@@ -49,9 +51,6 @@ class periodic_bernoulli(Kernel):
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         power = f"^{{{exp}}}" if exp else ""
         return rf"\tilde B_{{{self.degree}}}{power}\left({printer._print(self.distance)}\right)"
-
-
-_VARIABLE = sympy.Symbol("x")
 
 
 def repeated(count: int, distance: sympy.Expr) -> sympy.Expr:

@@ -1,11 +1,12 @@
 """The name of every corrector and coefficient, and its value in any algebra.
 
-Beyond the paper's names, `U4_xxt` is what multiplies ∂x² ∂t ū in U_4, and `L3_xtt` what multiplies ∂x ∂t² ū in
-L_3. With damping the correctors are V and S and the equations M (momentum) and C (constitutive); the suffix
-then starts with the mean field, v or s, as in `M1_vxt`.
+Beyond the paper's names, `U4_xxt` is what multiplies ∂x² ∂t ū in U_4, and `L3_xtt` what multiplies
+∂x ∂t² ū in L_3. With damping the correctors are V and S, and the equations M (momentum) and C
+(constitutive); the suffix then starts with the mean field, v or s, as in `M1_st`.
 """
 
 import re
+from functools import cached_property
 from typing import NamedTuple
 
 from homsym.theory.correctors import CORRECTORS, Correctors
@@ -80,15 +81,22 @@ def equations(damped: bool) -> str:
 class Named(Correctors[F]):
     """Everything that has a name, in one algebra. Each is found when it is first asked for."""
 
+    @cached_property
+    def _operators(self) -> dict[tuple[str, int], Operator[F]]:
+        return {}
+
     def operator(self, series: str, order: int) -> Operator[F]:
-        return {
+        if (series, order) in self._operators:
+            return self._operators[series, order]
+        find = {
             "U": self.cascade.displacement,
             "L": self.cascade.equation,
             "V": self.damped.velocity,
             "S": self.damped.stress,
             "M": self.damped.momentum,
             "C": self.damped.constitutive,
-        }[series](order)
+        }[series]
+        return self._operators.setdefault((series, order), find(order))
 
     def entry(self, entry: Entry) -> F:
         return self.operator(entry.series, entry.order).coefficient(*entry.term)

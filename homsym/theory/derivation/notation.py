@@ -1,4 +1,4 @@
-"""The paper's notation as SymPy objects: ⟨f⟩, ⟦f⟧, ⟪f⟫, the mean fields, and functions known by name alone."""
+"""The paper's notation as SymPy objects: ⟨f⟩, ⟦f⟧, ⟪f⟫ and the mean fields."""
 
 import sympy
 from sympy.printing.latex import LatexPrinter

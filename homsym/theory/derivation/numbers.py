@@ -5,6 +5,7 @@ That test needs no scale, so it holds in any units, and it keeps a term that is 
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homsym import limits
-from homsym.errors import InputError, RunError
-from homsym.medium import Array, Cell, Law
+from homsym.errors import HomsymWarning, InputError, RunError
+from homsym.medium import Array, Cell, Law, Samples
+from homsym.medium.reciprocal import Reciprocal
 from homsym.theory.derivation.names import Entry, Named, equations
 from homsym.theory.derivation.reduced import reduced_operator
 from homsym.theory.jets import Jet, JetAlgebra
@@ -29,6 +31,7 @@ _DISTURBANCE = 3e-14
 # A term in double precision that the disturbance moves by more than this is found again with more digits.
 _DOUBLE_TOLERANCE = 1e-8
 _MOST_PIECES_REFINED = 50
+_MOST_PERIODS = 1e8
 _VALUES_AT_ONCE = 2**17
 
 
@@ -69,6 +72,9 @@ def terms_at(model: Model, time: float, digits: int | None) -> dict[Entry, Any]:
     held = (model.order + 3) ** 3 * (1 + model.damped) / 6 * (model.order + 3) ** 2 * (1 + _PROBES)
     size = held * len(cell.segments) * (8 if digits is None else 150 + digits / 2)
     limits.require_memory(size, "order", "the order, the digits or the number of interfaces")
+    if (digits or 0) > _DOUBLE_DIGITS and (keys := [key for key, law in cell.laws() if is_sampled(law)]):
+        cause = f"a sampled law is known in double precision, so at most {_DOUBLE_DIGITS} digits are right"
+        warnings.warn(f"{keys[0]}: {cause}", HomsymWarning, stacklevel=2)
     working = None if digits is None else max(digits, _DOUBLE_DIGITS) + 5
     with np.errstate(all="ignore"):
         found = model.values(_Disturbed(cell, time, model.order, working))
@@ -153,6 +159,10 @@ def _require_laws(model: Model, times: Array, on_breaks: bool) -> None:
             continue
         if law.span < math.inf and (times.min() < 0 or times.max() > law.span):
             raise InputError(key, f"this law is known from 0 to {law.span:.4g} s; choose a time in that span")
+        if abs(times).max() * (law.repetition or 0.0) > _MOST_PERIODS:
+            raise InputError(
+                key, "so late a time leaves its phase to rounding; take whole periods off the time"
+            )
         count = _derivatives_needed(model, key.rpartition(".")[2])
         who = f"order {model.order} needs {count} time derivative{'s' * (count > 1)} of this law"
         if 0 < law.smoothness < count:
@@ -175,6 +185,10 @@ def _derivatives_needed(model: Model, law: str) -> int:
     if law == "compliance" and model.order == 0 and not model.damped:
         return 0
     return model.order + 1
+
+
+def is_sampled(law: Law) -> bool:
+    return isinstance(law.law if isinstance(law, Reciprocal) else law, Samples)
 
 
 def _is_break(law: Law, time: float) -> bool:

@@ -53,7 +53,7 @@ def _rational(number: sympy.Float | float) -> sympy.Rational:
 
 
 class _Integrand:
-    """A product, sorted into a constant, a material for each variable, and the kernels that it meets first."""
+    """A product, sorted into a constant, and for each variable its material and its kernels."""
 
     def __init__(self, function: sympy.Expr, variables: Sequence[sympy.Symbol]) -> None:
         self.variables = variables
@@ -171,13 +171,13 @@ def _interpolants(
             series = Chebyshev.interpolate(values, _DEGREE, [float(left), float(right)]).coef
         if not np.isfinite(series).all():
             break
-        if abs(series[-3:]).max() * float(right - left) > _TOLERANCE * abs(series).max():
+        if np.abs(series[-3:]).max() * float(right - left) > _TOLERANCE * np.abs(series).max():
             middle = _rational((left + right) / 2)
             pending += [(middle, right), (left, middle)]
             continue
         low, high = _rational(left), _rational(right)
         local = sympy.Poly((2 * _POINT - low - high) / (high - low), _POINT)
-        polynomial = sum(
+        polynomial: sympy.Poly = sum(
             _rational(a) * sympy.chebyshevt_poly(k, _POINT, polys=True) for k, a in enumerate(series)
         )
         yield left, polynomial.compose(local).all_coeffs()[::-1]

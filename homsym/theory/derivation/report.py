@@ -62,9 +62,10 @@ def quantities(request: Request) -> list[str]:
 def _setting(request: Request) -> Iterator[Block]:
     yield Heading("Setting")
     yield Prose(
-        "The cell {} has density {} and modulus {}. Interface {} lies at {}, with compliance {}, mass {} and "
-        "damping {}, which depend on time. The ratio of the period to the wavelength sets {}. A prime is a time "
-        "derivative, {} the mean over the cell, {} the jump across an interface and {} the mean of its two sides.",
+        "The cell {} has density {} and modulus {}. Interface {} lies at {}, with compliance {}, mass {} "
+        "and damping {}, which depend on time. The ratio of the period to the wavelength sets {}. A prime is "
+        "a time derivative, {} the mean over the cell, {} the jump across an interface and {} the mean of "
+        "its two sides.",
         (
             Written("0 ≤ y < 1", r"0\le y<1"),
             Written("α", r"\alpha"),
@@ -174,12 +175,15 @@ def _scales() -> Iterator[Block]:
     for text, latex in (
         (
             "η = k* h,  x = k* X,  t = k* √(E*/ρ*) T,  u = k* U,  f = F/(k* E*)",
-            r"\eta=k^\star h,\quad x=k^\star X,\quad t=k^\star\sqrt{E^\star/\rho^\star}\,T,\quad u=k^\star U,\quad f=F/(k^\star E^\star)",
+            r"\eta=k^\star h,\quad x=k^\star X,\quad t=k^\star\sqrt{E^\star/\rho^\star}\,T,"
+            r"\quad u=k^\star U,\quad f=F/(k^\star E^\star)",
         ),
         (
             "α = ρ/ρ*,  β = E/E*,  c = C E*/h,  m = M/(ρ* h),  qc = QC √(E* ρ*)/η,  qm = QM/(η √(E* ρ*))",
-            r"\alpha=\frac{\rho}{\rho^\star},\quad\beta=\frac{E}{E^\star},\quad c=\frac{CE^\star}{h},\quad m=\frac{M}{\rho^\star h},"
-            r"\quad q_c=\frac{Q_C\sqrt{E^\star\rho^\star}}{\eta},\quad q_m=\frac{Q_M}{\eta\sqrt{E^\star\rho^\star}}",
+            r"\alpha=\frac{\rho}{\rho^\star},\quad\beta=\frac{E}{E^\star},"
+            r"\quad c=\frac{CE^\star}{h},\quad m=\frac{M}{\rho^\star h},"
+            r"\quad q_c=\frac{Q_C\sqrt{E^\star\rho^\star}}{\eta},"
+            r"\quad q_m=\frac{Q_M}{\eta\sqrt{E^\star\rho^\star}}",
         ),
     ):
         yield equality(Written(text, latex))

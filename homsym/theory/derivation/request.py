@@ -105,7 +105,8 @@ class Request:
         if order > MOST_REDUCED_ORDER:
             raise InputError(
                 "order",
-                f"the reduced equation has formulas up to order {MOST_REDUCED_ORDER}; ask for numbers with --at",
+                f"the reduced equation has formulas up to order {MOST_REDUCED_ORDER}; "
+                "lower the order, or ask for a case's numbers with --at",
             )
         return self._reductions[si][series != "L"].operator(series, order)
 

@@ -113,7 +113,7 @@ class Derivation:
     def render(
         self, format: str = "text", *, at: float | str | None = None, digits: int | None = None
     ) -> str:
-        """What `homsym derive` prints: "text", a whole "latex" document, or "json"; with `at`, the numbers."""
+        """What `homsym derive` prints: "text", a "latex" document or "json"; with `at`, the numbers."""
         if format not in FORMATS:
             raise InputError("format", f"{shown(format)} is unknown; {suggestion(str(format), FORMATS)}")
         if at is None and digits is not None:

@@ -15,6 +15,7 @@ from homsym.theory.derivation.chains import MODULUS, Chain, Chains
 from homsym.theory.derivation.closed_forms import ClosedForms, FamilyForms, assemble, rate
 from homsym.theory.derivation.documents import Block, Heading, Prose, Written, equality
 from homsym.theory.derivation.names import FORCING, Entry, Named
+from homsym.theory.derivation.numbers import is_sampled
 from homsym.theory.derivation.request import Request
 from homsym.theory.derivation.tidying import tidied
 from homsym.theory.operators import Measure
@@ -24,6 +25,7 @@ _MOST_TERMS = 60
 _MOST_EXPANDED_TERMS = 300
 _MOST_TABLE_TERMS = 300
 _MOST_EXPLICIT_TERMS = 64
+_LAST_ORDER = 4
 _MOST_LAWS = 24
 _MOST_PIECES = 8
 _UNIFORM = Assumptions.read(["uniform-density", "uniform-modulus"])
@@ -85,7 +87,8 @@ def _chain_notation(uniform: bool) -> Iterator[Block]:
     yield equality(
         Written(
             "J[a,…,e](y) = ∫ saw(y − z) J[…,e](z) dμ_a(z),  J[] = 1,  I[a,…,e] = ∫ J[…,e] dμ_a",
-            r"J[a,\dots,e](y)=\int\operatorname{saw}(y-z)\,J[\dots,e](z)\,d\mu_a(z),\quad J[\,]=1,\quad I[a,\dots,e]=\int J[\dots,e]\,d\mu_a",
+            r"J[a,\dots,e](y)=\int\operatorname{saw}(y-z)\,J[\dots,e](z)\,d\mu_a(z),"
+            r"\quad J[\,]=1,\quad I[a,\dots,e]=\int J[\dots,e]\,d\mu_a",
         )
     )
 
@@ -116,6 +119,8 @@ def of_case(request: Request, correctors: list[str], quantities: list[str]) -> I
         yield equality(name, _described(law), si=True)
     if len(forms.laws) > _MOST_LAWS:
         yield Prose(f"There are {len(forms.laws) - _MOST_LAWS} more laws that vary.")
+    if request.assumptions | _UNIFORM == request.assumptions:
+        yield from _chain_notation(uniform=False)
     page = _Page(Ansatz(forms.algebra.assumptions, si=True), forms, True, si=True)
     yield from page.formulas(quantities)
     if has_short_correctors(cell):
@@ -124,12 +129,7 @@ def of_case(request: Request, correctors: list[str], quantities: list[str]) -> I
 
 def _described(law: Law) -> sympy.Expr | Written:
     expression = law.expression()
-    foreign = (
-        f
-        for f in expression.atoms(sympy.Function)
-        if not f.func.__module__ or "sympy" not in f.func.__module__
-    )
-    if expression.has(sympy.Piecewise) or any(foreign) or sympy.count_ops(expression) > 25:
+    if is_sampled(law) or expression.has(sympy.Piecewise) or sympy.count_ops(expression) > 25:
         return Written("the law that the case gives", r"\text{the law that the case gives}")
     return expression
 
@@ -167,7 +167,8 @@ class _Page:
             yield from self._table()
         if left_out:
             yield Prose(
-                f"{len(left_out)} more are too long to print. Python and JSON give their expressions, and --at gives numbers."
+                f"{len(left_out)} more are too long to print. "
+                "Python and JSON give their expressions, and --at gives a case's numbers."
             )
 
     def _value(self, name: str) -> sympy.Expr | None:
@@ -181,8 +182,7 @@ class _Page:
             return (-1 if name in FORCING else 1) * self._ansatz.relations(entry.order).get(
                 entry.term, sympy.S.Zero
             )
-        # The ansatz knows cheaply whether the formula is long.
-        if self._ansatz.chains[name].abridged or len((f := self._chains[name]).terms) > _MOST_TERMS:
+        if (entry and entry.order > _LAST_ORDER) or len((f := self._chains[name]).terms) > _MOST_TERMS:
             return None
         if not self._written_out:
             return assemble(f, self._abbreviated)

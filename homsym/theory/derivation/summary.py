@@ -8,6 +8,7 @@ import sympy
 
 from homsym.theory.correctors import CORRECTORS
 from homsym.theory.derivation import report
+from homsym.theory.derivation.closed_forms import require_whole
 from homsym.theory.derivation.documents import Block, Prose, Title, Written, equality
 from homsym.theory.derivation.names import Entry, equations
 from homsym.theory.derivation.notation import FIELDS, derivative_of_field, eta
@@ -24,14 +25,17 @@ def _string(expression: sympy.Expr) -> str:
 def formulas(request: Request) -> dict[str, Any]:
     """Every term in closed form, with the quantities and the cell problems in named correctors."""
     ansatz, correctors = request.own_ansatz, report.correctors(request)
-    # The longest formula comes first, so that one past the limit is refused at once.
-    values = {entry: request.coefficient(entry) for entry in reversed(list(request.terms()))}
+    terms = list(request.terms())
+    if not request.reduced:
+        for entry in terms:
+            require_whole(request.chains.entry(entry))
+    values = {entry: request.coefficient(entry) for entry in terms}
     solved = [name for name in correctors if name == "Q" or name in CORRECTORS]
     if request.cell and not has_short_correctors(request.cell):
         solved = []
     return {
         "units": "SI" if request.cell else "dimensionless",
-        "terms": [entry.keys() | {"value": _string(f)} for entry, f in reversed(values.items()) if f != 0],
+        "terms": [entry.keys() | {"value": _string(f)} for entry, f in values.items() if f != 0],
         "quantities": {name: _string(ansatz.formula(name)) for name in report.quantities(request)},
         "cell_problems": {
             name: [f"{_string(e.lhs)} == {_string(e.rhs)}" for e in ansatz.problem(name)]

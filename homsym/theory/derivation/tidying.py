@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
 
 import sympy
 
@@ -19,7 +20,7 @@ def tidied(parts: Iterable[sympy.Expr]) -> sympy.Expr:
     weights: dict[sympy.Expr, list[sympy.Expr]] = defaultdict(list)
     sizes: dict[sympy.Expr, float] = defaultdict(float)
     for part in parts:
-        for term in sympy.Add.make_args(_without_squared_cosines(sympy.expand(part))):
+        for term in sympy.Add.make_args(_without_squared_cosines(_multiplied_out(part))):
             steady, varying = sympy.sift(sympy.Mul.make_args(term), _is_steady, binary=True)
             weight, key = sympy.Mul(*steady), sympy.Mul(*varying)
             if weight.has(sympy.pi):
@@ -35,6 +36,19 @@ def tidied(parts: Iterable[sympy.Expr]) -> sympy.Expr:
     return sympy.Add(*terms)
 
 
+def _multiplied_out(f: sympy.Expr) -> sympy.Expr:
+    """As `expand`, which would spend its time inside the integrals and the kernels."""
+    if f.is_Add:
+        return sympy.Add(*map(_multiplied_out, f.args))
+    repeated = f.is_Pow and f.base.is_Add and f.exp.is_Integer and f.exp > 0
+    if not (f.is_Mul or repeated):
+        return f
+    factors = [
+        sympy.Add.make_args(_multiplied_out(part)) for part in ([f.base] * f.exp if repeated else f.args)
+    ]
+    return sympy.Add(*(sympy.Mul(*chosen) for chosen in product(*factors)))
+
+
 def _is_steady(factor: sympy.Expr) -> bool:
     base = factor.base if factor.is_Pow else factor
     return bool(base.is_Number or base in (y, sympy.pi) or base.func == position)
@@ -48,4 +62,4 @@ def _envelope(key: sympy.Expr) -> sympy.Expr:
 def _without_squared_cosines(f: sympy.Expr) -> sympy.Expr:
     powers = [power for power in f.atoms(sympy.Pow) if isinstance(power.base, sympy.cos)]
     reduced = {p: (1 - sympy.sin(*p.base.args) ** 2) ** (p.exp // 2) * p.base ** (p.exp % 2) for p in powers}
-    return sympy.expand(f.xreplace(reduced)) if powers else f
+    return _multiplied_out(f.xreplace(reduced)) if powers else f

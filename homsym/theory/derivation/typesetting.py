@@ -78,7 +78,7 @@ def _rank(factor: sympy.Expr) -> int:
 
 def _first_index(factor: sympy.Expr) -> int:
     """Laws and kernels follow the order of the sums around them."""
-    return min((place for place, index in enumerate(INDICES) if factor.has(index)), default=len(INDICES))
+    return min(map(INDICES.index, factor.free_symbols & set(INDICES)), default=len(INDICES))
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Typesetter:
             self._wrapped(f) if f in nested and len(sums) > 1 and not f.is_Pow else self._factor(f)
             for f in self._ordered(sums)
         ]
-        return self._choose(" ", r"\,\allowbreak ").join(filter(None, words))
+        return self._choose(" ", r"\,").join(filter(None, words))
 
     def _ordered(self, factors: list[sympy.Expr]) -> list[sympy.Expr]:
         return sorted(factors, key=lambda f: (_rank(f), _first_index(f), self._factor(f)))
@@ -179,10 +179,9 @@ class Typesetter:
         if f.is_Pow and f.exp.is_Integer:
             plain = (f.base.is_Symbol or f.base.is_Function) and not isinstance(f.base, Bracket)
             base = self._factor(f.base) if plain or f.base.is_Atom else self._wrapped(f.base)
-            return self._choose(
-                base + str(f.exp).translate(_SUPERSCRIPTS),
-                f"{{{base}}}^{{{f.exp}}}" if plain else f"{base}^{{{f.exp}}}",
-            )
+            if not self.latex:
+                return base + str(f.exp).translate(_SUPERSCRIPTS)
+            return f"{{{base}}}^{{{f.exp}}}" if plain and "^" in base else f"{base}^{{{f.exp}}}"
         if f.is_Derivative:
             return self._derivative(f)
         if isinstance(f, Bracket):

@@ -28,7 +28,7 @@ def lossless(place, k):
 
 # The first interface lies at y = 0, and the second on the boundary between the layers.
 LAYERS = (Layer(0.4, 1.0, 2.0), Layer(0.6, 3.0, 0.5))
-LAYERED = Cell(1.0, LAYERS, (lossless(0.0, 0), lossless(0.4, 1), lossless(0.75, 2)))
+TRIPLE = Cell(1.0, LAYERS, (lossless(0.0, 0), lossless(0.4, 1), lossless(0.75, 2)))
 PAIR = Cell(1.0, LAYERS, (lossless(0.0, 0), lossless(0.65, 1)))
 MATERIALS = {
     alpha: Piecewise((1, y < Rational(2, 5)), (3, True)),
@@ -72,7 +72,7 @@ def with_replace(f, cell, materials=MATERIALS):
 
 
 def value(f):
-    return float(f.subs(t, TIME))
+    return float(f.xreplace({t: sympy.Float(TIME)}))
 
 
 def own_terms(cell, order):
@@ -82,8 +82,8 @@ def own_terms(cell, order):
 
 def test_every_term_through_order_2_is_that_of_a_layered_cell():
     general = homsym.derive(order=2)
-    for expected, term in own_terms(LAYERED, 2):
-        assert value(with_lambdas(general.coefficient(**term), LAYERED)) == pytest.approx(expected, rel=1e-10)
+    for expected, term in own_terms(PAIR, 2):
+        assert value(with_lambdas(general.coefficient(**term), PAIR)) == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("substitute", [term_by_term, with_replace])
@@ -96,8 +96,8 @@ def test_other_ways_to_substitute_give_the_same(substitute, interfaces):
 
 def test_order_3_is_that_of_a_layered_cell():
     f = homsym.derive(order=3).coefficient(order=3, dx=3, dt=1)
-    expected = homsym.derive(PAIR, order=3).function(order=3, dx=3, dt=1)(float(TIME))
-    assert value(with_lambdas(f, PAIR)) == pytest.approx(expected, rel=1e-10)
+    expected = homsym.derive(TRIPLE, order=3).function(order=3, dx=3, dt=1)(float(TIME))
+    assert value(with_lambdas(f, TRIPLE)) == pytest.approx(expected, rel=1e-10)
 
 
 def test_the_damped_terms_are_those_of_a_layered_cell():

@@ -1,0 +1,80 @@
+"""The cost of derivations from a cold start, and its growth with the number of interfaces."""
+
+import random
+import tempfile
+from pathlib import Path
+
+from measure import homsym, python, report
+
+MEGABYTES = 1000
+HEADER = """format = 1
+[source]
+position = 500.0
+frequency = 10.0
+[simulation]
+length = 1000.0
+points = 4000
+duration = 0.2
+[cell]
+period = 10.0
+[[cell.layer]]
+fraction = 1.0
+density = 1200.0
+modulus = 9.408e9
+"""
+SUBSTITUTION = """
+import homsym
+from homsym.symbols import *
+from sympy import Lambda, Piecewise, Symbol, sin
+l = Symbol("l")
+cell = {
+    N: 3,
+    position: Lambda(l, (l - 1) ** 2 / 5),
+    c: Lambda((l, t), 1 + sin(t + l) / 2),
+    m: Lambda((l, t), 2 + sin(t - l)),
+    alpha: Lambda(y, Piecewise((1, y < 0.4), (3, True))),
+    beta: Lambda(y, Piecewise((2, y < 0.4), (1, True))),
+}
+float(homsym.derive().coefficient(order=2, dx=2, dt=2).subs(cell).doit().subs(t, 1))
+"""
+
+
+def crowded_case(folder: str, count: int) -> str:
+    """A case file with `count` interfaces at uneven places, each with laws of its own."""
+    draw = random.Random(count)
+
+    def law(mean: float) -> str:
+        size, phase = mean * draw.uniform(1, 2), draw.uniform(0, 6)
+        return f"{{ mean = {size}, amplitude = 0.5, frequency = 20, phase = {phase} }}"
+
+    interfaces = (
+        f"[[cell.interface]]\nposition = {(index + draw.random() / 2) / count}\n"
+        f"compliance = {law(1e-9 / count)}\nmass = {law(1e4 / count)}\n"
+        for index in range(count)
+    )
+    path = Path(folder, f"{count}.toml")
+    path.write_text(HEADER + "".join(interfaces))
+    return str(path)
+
+
+def main() -> None:
+    for order, seconds in ((2, 10), (3, 60)):
+        for layout in ("text", "json"):
+            cost = homsym("derive", "--order", str(order), "--format", layout)
+            report(f"symbolic N at order {order}, as {layout}", cost, seconds, MEGABYTES)
+    report("a cell put into a coefficient of order 2, with doit()", python("-c", SUBSTITUTION), 10, MEGABYTES)
+    cost = homsym("derive", "two-interfaces", "--order", "6", "--at", "0.011")
+    report("two interfaces at order 6, at one time", cost, 5, MEGABYTES)
+
+    with tempfile.TemporaryDirectory() as folder:
+        costs = {n: homsym("derive", crowded_case(folder, n), "--at", "0.011") for n in (1, 2_500, 10_000)}
+    report("10,000 interfaces at order 2, at one time", costs[10_000], 10, MEGABYTES)
+    few, many = (1e6 * (costs[n].seconds - costs[1].seconds) / n for n in (2_500, 10_000))
+    verdict = "met" if many < 1.5 * few else "MISSED"
+    print(
+        f"each further interface: {few:.0f} µs at 2,500, {many:.0f} µs at 10,000   target linear: {verdict}"
+    )
+
+
+if __name__ == "__main__":
+    main()
