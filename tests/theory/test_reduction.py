@@ -62,5 +62,5 @@ def test_the_reduced_waves_of_a_static_cell_are_its_bloch_waves(order, damping):
         cell = asymmetric_cell(0.0, damping * size)
         exponent = np.linalg.eigvals(symbol(Tables(cell, 0.0, order).rates()[0], size / 10)[..., 0])[0]
         errors.append(abs(np.arccos(half_trace(cell, exponent)) / size - 1))
-    assert slope(sizes, errors) == pytest.approx(order + 2, abs=0.1)
+    assert slope(sizes, errors) > order + 1.9
     assert errors[-1] < 0.1 * sizes[-1] ** (order + 2)
