@@ -11,6 +11,7 @@ import platform
 import sys
 import tempfile
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -123,18 +124,19 @@ def first_run(name: str) -> None:
 
 
 def scaling(name: str) -> None:
-    """Whole processes, less one that only starts up, with the same number of steps on both grids."""
+    """400,000 nodes against 4 million, for the same number of steps."""
+
+    def peak_bytes(run: Homsym) -> int:
+        tracemalloc.start()
+        run()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
     for scheme in (LEAPFROG, INTERFACES, IMPLICIT):
-        script = (
-            f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import homsym, problems; "
-            f"cell = problems.{scheme.cell.__name__}(); "
-            f"case = problems.bar(cell, int(sys.argv[1]), 0.01, {scheme.ends!r}); "
-            f"homsym.simulate(case, [{scheme.model!r}])"
-        )
-        _, base, small, large = (measure.python("-c", script, str(n)) for n in (400, 400, 400_000, 4_000_000))
-        memory = (large.megabytes - base.megabytes) / (small.megabytes - base.megabytes)
+        small, large = (peak_bytes(Homsym(scheme, points, 2)) for points in (400_000, 4_000_000))
         runs = [Homsym(scheme, points, 200) for points in (400_000, 4_000_000)]
-        few, many = np.min([[run()[1] for run in runs] for _ in range(2)], axis=0)
+        (few, many), memory = np.min([[run()[1] for run in runs] for _ in range(2)], axis=0), large / small
         verdict = "met" if max(many / few, memory) <= 12 else "MISSED"
         print(f"{name}, {scheme.model}: time × {many / few:.1f}, memory × {memory:.1f}, target 12: {verdict}")
 

@@ -14,6 +14,7 @@ from problems import SPACING, WAVELENGTH, implicit_coefficients, initial_displac
 from scipy.linalg.lapack import dptsv
 
 from homsym.medium import Cell
+from homsym_codegen import aligned_zeros
 
 Run = Callable[[], tuple[np.ndarray, float]]
 
@@ -73,7 +74,9 @@ def numba_leapfrog(cell: Cell, points: int, dt: float, steps: int) -> Run:
     _leapfrog(np.zeros(3), np.zeros(3), weights[:, :1].copy())
 
     def run() -> tuple[np.ndarray, float]:
-        now, old = initial_displacement(points), initial_displacement(points)
+        # The first node to be updated starts a cache line.
+        now, old = aligned_zeros(2, points // 8 * 8 + 104)[:, 7 : points + 8]
+        now[:] = old[:] = initial_displacement(points)
         start = time.perf_counter()
         return _leapfrog(now, old, weights)[:points], time.perf_counter() - start
 

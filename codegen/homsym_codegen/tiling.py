@@ -17,7 +17,7 @@ from homsym_codegen.description import Block, Comment, Let, Loop, Map, March, Se
 from homsym_codegen.expressions import Select, greatest, least
 from homsym_codegen.lanes import LANES
 
-TILE_BYTES = 24 * 1024
+TILE_BYTES = 20 * 1024
 CHUNK_NODES = 16 * 1024
 BAND_STEPS = 128
 
