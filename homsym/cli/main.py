@@ -1,10 +1,10 @@
 """The `homsym` command: its subcommands, its exit status, and how errors and warnings reach the user."""
 
+import gc
 import os
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import typer
@@ -22,13 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if find_spec(f"homsym.cli.{_name}"):
-        app.command(_name)(import_module(f"homsym.cli.{_name}").command)
-
-
-@app.callback()
-def _group() -> None:
-    pass
+    app.command(_name)(import_module(f"homsym.cli.{_name}").command)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -50,6 +44,14 @@ def main(arguments: list[str] | None = None) -> int:
             raise
         return _fail(f"internal error, {type(error).__name__}: {error} (HOMSYM_DEBUG=1 shows where)", 1)
     return 0
+
+
+def start() -> int:
+    """`main` for a process of its own, where collecting garbage among the imports only wastes time."""
+    gc.set_threshold(200_000, 50, 50)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,6 +1,5 @@
 """A case: a cell, what excites it, and what to record."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 
 from homsym import limits
-from homsym.errors import HomsymWarning, InputError
+from homsym.errors import InputError
 from homsym.medium.cell import Cell
 from homsym.medium.checks import inside, made, require_keys, sequence, settle, shown, suggestion
 from homsym.medium.expression import Expression
-from homsym.medium.law_tables import as_law, require_sign
+from homsym.medium.law_tables import as_law, require_sign, warn_of_scatter
 from homsym.medium.laws import Array, Law, Wavelet
 from homsym.medium.models import parse_models
 from homsym.medium.quantities import measure, positive, quantity, require_unit, whole
@@ -198,9 +197,8 @@ class Case:
             law.require_defined(self.simulation.duration)
             if signed_as and law.repetition is None:
                 require_sign(law, self.simulation.duration, signed_as)
-        if isinstance(law, Samples) and law.misfit > 0.01:
-            message = f"the smooth curve misses a sample by {law.misfit:.0%} of their range"
-            warnings.warn(f"{self.name}: {place}: {message}", HomsymWarning, stacklevel=4)
+        if isinstance(law, Samples):
+            warn_of_scatter(law, f"{self.name}: {place}")
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Laws from the forms that a case file or a user's Python gives them in, and the checks on their sign."""
 
+import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 import sympy
 
-from homsym.errors import InputError
+from homsym.errors import HomsymWarning, InputError
 from homsym.medium.checks import inside, made, require_keys
 from homsym.medium.formula import Formula
 from homsym.medium.laws import Constant, Law, Sinusoid
@@ -48,6 +49,18 @@ def _is_formula(text: str) -> bool:
     except InputError:
         return False
     return True
+
+
+@lru_cache(maxsize=64)
+def warn_of_scatter(law: Samples, place: str) -> None:
+    """Warn once, however often the case is copied, where the curve leaves out more than rounding."""
+    if law.misfit > 0.01:
+        warnings.warn(
+            f"{place}: the samples lie up to {law.misfit:.0%} of their range from the smooth curve, which "
+            "takes this for noise; if it is real, sample it more finely, or use steps",
+            HomsymWarning,
+            stacklevel=2,
+        )
 
 
 @lru_cache(maxsize=64)
