@@ -34,7 +34,8 @@ class Recording:
         self._x = np.concatenate([plain, side_x.ravel()])
         self._lines = np.concatenate([network.line_of(plain), side_lines.ravel()])
         self._parts = [simulation.points, len(plain)]
-        self._offset = initial_fields(case, self._x)[0]
+        means = initial_fields(case, side_x.ravel(), "mean")
+        self._start = np.concatenate([initial_fields(case, plain), means], axis=1)
 
         receivers = np.array(simulation.receivers, dtype=float)
         self._receivers = _both_sides(network, receivers)
@@ -71,7 +72,9 @@ class Recording:
         chunks = (slice(n, n + _READINGS_AT_ONCE) for n in range(0, len(self._x), _READINGS_AT_ONCE))
         fields = np.concatenate([waves.fields(self._lines[c], self._x[c], time) for c in chunks], axis=1)
         if index == 0:
-            self._offset = self._offset - fields[0]
+            self._offset = self._start[0] - fields[0]
+            # On a node, the waves give what follows T = 0, which a mismatch in the initial fields changes.
+            fields[1:] = self._start[1:]
         fields[0] += self._offset
         grid, fine, sides = np.split(fields, self._parts, axis=1)
         results["displacement"][index], results["velocity"][index], results["stress"][index] = grid
