@@ -129,6 +129,16 @@ def test_a_force_near_an_end_acts_with_its_images(model, position):
     np.testing.assert_allclose(mean("fixed", 2.0, position), (ring - np.roll(ring[::-1], 1))[:40], atol=1e-9)
 
 
+def test_the_implicit_solve_in_chunks_treats_every_stretch_of_a_long_bar_alike():
+    def mean(length):
+        simulation = Simulation(length, round(100 * length), 0.5, ends="periodic", snapshots=2)
+        return run(
+            Case(MASSLESS, simulation, initial=Initial("sin(pi*x)", "0")), IMPLICIT
+        ).displacement.values[-1]
+
+    np.testing.assert_allclose(mean(246.0), np.tile(mean(2.0), 123), atol=1e-11)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_c_numpy_and_two_threads_agree(model):
     simulation = Simulation(10.0, 40_003, 0.05, ends="periodic", snapshots=3, receivers=(0.0, 4.9991))

@@ -12,8 +12,9 @@ from homsym.solvers.implicit.model import DISPLACEMENT, STRESS, VELOCITY
 from homsym.solvers.stepping import Ghosts
 from homsym_codegen import LANES, Builder, Kernel, Select, greatest, least
 
-# The logarithm of the factor by which an end's influence falls before it is dropped.
+# The logarithm of the factor by which a node's influence falls before it is dropped.
 _NEGLIGIBLE = -40
+_CHUNK = 2**12
 
 
 @cache
@@ -22,7 +23,7 @@ def step_kernel() -> Kernel:
     first, steps, size, periodic = map(k.integer, ("first", "steps", "size", "periodic"))
     dt, dx = k.real("dt"), k.real("dx")
     u, spread, medium = k.array("u", 3, size), k.array("spread", size), k.array("medium", steps, 6)
-    ends, probes = Ghosts(k), Probes(k, steps)
+    ends, probes, run_up = Ghosts(k), Probes(k, steps), k.array("run_up", size)
     start, stop = ends.start, ends.stop
 
     k.comment("A row of the medium holds the four coefficients, the force, and the share of a whole step.")
@@ -38,27 +39,50 @@ def step_kernel() -> Kernel:
         present, past = k.let("present", gain * (bend + change)), k.let("past", gain * change)
         force = k.let("force", gain * force * medium[step, 4])
 
+        reach = _reach(k, ratio, stop - start)
+        width = k.let("width", greatest(_CHUNK, 4 * reach))
+
         k.comment("Solve for the second difference in time as on an unbounded grid: one scan each way.")
-        with k.map("i", start, stop, vectors=True) as i:
-            bends = [k.let("bend", u[row, i - 1] + u[row, i + 1] - 2 * u[row, i]) for row in (now, old)]
-            k.assign(
-                u[new, i], k.scan("swept", present * bends[0] - past * bends[1] + force * spread[i], ratio)
+        k.comment("Both go chunk by chunk, to stay in the cache. The forward one leads by the reach.")
+        with k.loop("chunk", (stop - start + width - 1) // width) as chunk:
+            low = k.let("low", start + chunk * width)
+            high, lead = (
+                k.let("high", least(low + width, stop)),
+                k.let("lead", least(low + width + reach, stop)),
             )
-        beyond = k.let("beyond", ratio * u[new, stop - 1] / (1 - ratio**2))
-        with k.map("i", start, stop, vectors=True, backwards=True) as i:
-            kick = k.scan("kick", u[new, i], ratio, beyond)
-            k.assign(u[new, i], kick + k.let("coasting", 2 * u[now, i] - u[old, i]))
-        _close_ends(k, u, (old, now, new), ratio, ends, periodic)
+            resume = k.let("resume", Select(chunk > 0, least(low + reach, stop), start))
+            carried = k.let("carried", Select(chunk > 0, u[new, resume - 1], 0))
+            with k.map("i", resume, lead, vectors=True) as i:
+                bends = [k.let("bend", u[row, i - 1] + u[row, i + 1] - 2 * u[row, i]) for row in (now, old)]
+                load = present * bends[0] - past * bends[1] + force * spread[i]
+                k.assign(u[new, i], k.scan("swept", load, ratio, carried))
+            beyond = k.let("beyond", ratio * u[new, lead - 1] / (1 - ratio**2))
+            k.assign(run_up[0], beyond)
+            with k.map("i", high, lead, vectors=True, backwards=True) as i:
+                k.assign(run_up[i - high], k.scan("kick", u[new, i], ratio, beyond))
+            following = k.let("following", run_up[0])
+            with k.map("i", low, high, vectors=True, backwards=True) as i:
+                kick = k.scan("kick", u[new, i], ratio, following)
+                k.assign(u[new, i], kick + k.let("coasting", 2 * u[now, i] - u[old, i]))
+        _close_ends(k, u, (old, now, new), (ratio, reach), ends, periodic)
         ends.copy(start, stop, u, odd=[new])
         probes.read(step, start, stop, lambda node: u[new, node])
     return k.finish()
+
+
+def _reach(k: Builder, ratio: sympy.Expr, count: sympy.Expr) -> sympy.Symbol:
+    """The nodes, in whole vectors, over which the powers of the ratio become negligible; or all `count`."""
+    nodes = k.let("nodes", _NEGLIGIBLE / sympy.log(greatest(sympy.Abs(ratio), 1e-30)))
+    # Written so that a ratio that is not a number never meets a conversion that C leaves undefined.
+    needed = k.let("needed", sympy.floor(Select((nodes > 0) & (nodes < count), nodes, count)))
+    return k.let("reach", LANES * (needed // LANES + 1))
 
 
 def _close_ends(
     k: Builder,
     u: homsym_codegen.Array,
     rows: tuple[sympy.Expr, ...],
-    ratio: sympy.Expr,
+    decay: tuple[sympy.Expr, sympy.Expr],
     ends: Ghosts,
     periodic: sympy.Expr,
 ) -> None:
@@ -66,7 +90,7 @@ def _close_ends(
 
     On a ring, they are the tails of the solution's copies. Otherwise they hold the two end nodes still.
     """
-    old, now, new = rows
+    (old, now, new), (ratio, reach) = rows, decay
     start, last, count = ends.start, ends.stop - 1, ends.stop - ends.start
     k.comment("Add what the ends send back, which decays by the ratio from node to node.")
     left, right = (k.let("excess", u[new, n] - 2 * u[now, n] + u[old, n]) for n in (start, last))
@@ -74,9 +98,6 @@ def _close_ends(
     ring, wall = k.let("ring", ratio / (1 - ratio * across)), k.let("wall", 1 / (1 - across**2))
     from_left = k.let("from_left", Select(periodic > 0, ring * right, wall * (across * right - left)))
     from_right = k.let("from_right", Select(periodic > 0, ring * left, wall * (across * left - right)))
-    # Written so that a ratio that is not a number gives a range, never a conversion that C leaves undefined.
-    nodes = k.let("nodes", _NEGLIGIBLE / sympy.log(greatest(sympy.Abs(ratio), 1e-30)))
-    reach = k.let("reach", sympy.floor(Select((nodes > 0) & (nodes < count), nodes, count)) + LANES)
     k.add(u[new, start], from_left)
     with k.map("i", start + 1, least(start + reach, last + 1), vectors=True) as i:
         k.add(u[new, i], k.scan("echo", 0, ratio, from_left))
