@@ -168,14 +168,22 @@ def test_memory_does_not_grow_with_the_number_of_steps():
         small_case(SPRING, points=3),
         small_case(replace(SPRING, mass=Formula("1e4*(1.5 + tanh((t - 0.03)/2e-4))"))),
         replace(small_case(), source=Source(4.0, 2000.0)),
+        replace(small_case(), cell=Cell(10.0, (Layer(1.0, {"formula": "2 + tanh(2000*(y - 0.5))"}, 1e7),))),
     ],
-    ids=["two interfaces", "an interface and an end", "a cell", "a steep ramp", "a shrill source"],
+    ids=[
+        "two interfaces",
+        "an interface and an end",
+        "a cell",
+        "a steep ramp",
+        "a shrill source",
+        "steep grading",
+    ],
 )
 def test_a_coarse_grid_is_refused_with_the_points_that_would_do(case):
     def check(points):
         ader.check(replace(case, simulation=replace(case.simulation, points=points)), None)
 
-    with pytest.raises(InputError, match="microstructure:characteristics") as refusal:
+    with pytest.raises(InputError, match=r"too coarse|too fast") as refusal:
         check(case.simulation.points)
     enough = int(re.search(r"at least (\d+) points", str(refusal.value))[1])
     check(enough)
@@ -209,6 +217,12 @@ def test_a_grid_that_barely_resolves_the_waves_earns_a_warning_whose_advice_ends
     (warning,) = solve(case).warnings
     points = int(re.search(r"try (\d+) points", warning)[1])
     assert not solve(replace(case, simulation=replace(case.simulation, points=points))).warnings
+
+
+def test_a_grading_that_is_singular_on_an_interface_earns_a_warning():
+    cell = Cell(10.0, (Layer(1.0, {"formula": "1200*(1 + sqrt(y))"}, 9e9),), (STILL, SPRING))
+    (warning,) = solve(replace(small_case(), cell=cell)).warnings
+    assert "grading" in warning
 
 
 def test_a_run_stops_when_the_modulation_drives_waves_too_short_for_the_grid():

@@ -17,7 +17,9 @@ _HIGHEST_CFL = 0.95
 # The most radians of its fastest change that an interface's law, or the force, may turn through in a step.
 _LAW_TURN, _FORCE_TURN = 0.5, math.pi
 _NODES_BETWEEN_INTERFACES = 3
-# A thin layer, or an interface beside a boundary, may make the nodes this much closer than the user's.
+# The most that the logarithm of a graded impedance may change from node to node.
+_STEEPEST = 0.4
+# A thin or steep layer, or an interface beside a boundary, may bring the nodes this much closer.
 _MOST_REFINEMENT = 8
 
 
@@ -46,7 +48,7 @@ def _force_key(case: Case) -> str:
 
 
 def _tick(case: Case, travel: TravelTime, way_out: str) -> float:
-    """The grid's own tick, or a shorter one that leaves room for the fits in every stretch."""
+    """The grid's own tick, or a shorter one that leaves room for the fits and follows the grading."""
     cell, tick, reach = case.cell, grid_tick(case, travel), reach_of(case.cell)
     positions = np.sort([interface.position for interface in cell.interfaces])
     interfaces = np.append(positions, positions[:1] + 1) * cell.period
@@ -57,24 +59,28 @@ def _tick(case: Case, travel: TravelTime, way_out: str) -> float:
         require_room(case, travel, tick)
         edges = sites_of(case, travel)[0].edges
 
-    def shortfall(points: Array, ticks: float) -> tuple[float, float, float]:
-        """The factor by which the narrowest gap between the points is short of some ticks, and its ends."""
+    def shortfall(points: Array, ticks: int, what: str) -> tuple[float, str]:
+        """The factor by which the narrowest gap between the points is short of some ticks, and that gap."""
         gaps = np.diff(travel.at(points))
-        worst = int(gaps.argmin())
-        return ticks * tick / gaps[worst] * (1 - ROUNDING / reach), points[worst], points[worst + 1]
-
-    demands = {"interfaces, layer boundaries or ends": shortfall(edges, reach / _MOST_REFINEMENT)}
-    if len(positions):
-        demands["interfaces"] = shortfall(interfaces, _NODES_BETWEEN_INTERFACES)
-    what, (factor, start, stop) = max(demands.items(), key=lambda demand: demand[1])
-    if factor > 1:
-        raise InputError(
-            "simulation.points",
-            f"the grid is too coarse for {_SOLVER} in the gap of {stop - start:.6g} m between the {what} "
-            f"from y = {cell.coordinate(start):.6g} on; use at least "
-            f"{math.ceil(case.simulation.points * factor)} points, or {way_out}",
+        start, stop = points[gaps.argmin() :][:2]
+        factor = ticks * tick / gaps.min() * (1 - ROUNDING / ticks)
+        return (
+            factor,
+            f"the gap of {stop - start:.6g} m between {what}, after y = {cell.coordinate(start):.6g}",
         )
-    return tick / max(shortfall(edges, reach)[0], 1.0)
+
+    refinement, what = max(
+        shortfall(edges, reach, "interfaces, layer boundaries or ends"),
+        (travel.steepness * tick / _STEEPEST, f"the steep grading at y = {travel.steepest:.4g}"),
+    )
+    factor = refinement / _MOST_REFINEMENT
+    if len(positions):
+        factor, what = max((factor, what), shortfall(interfaces, _NODES_BETWEEN_INTERFACES, "interfaces"))
+    if factor > 1:
+        enough = math.ceil(case.simulation.points * factor)
+        cause = f"the grid is too coarse for {_SOLVER} to resolve {what}"
+        raise InputError("simulation.points", f"{cause}; use at least {enough} points, or {way_out}")
+    return tick / max(refinement, 1.0)
 
 
 def _require_resolution(

@@ -27,11 +27,11 @@ from homsym.solvers.sites import NONE, Indices
 PATCHED = np.arange(-2, 2)
 OUTPUTS = 2 * len(PATCHED)
 _EXACT_REACH = 3
-# The weight of the fourth nodes. A smaller one is more accurate, and below a third of this is unstable.
+# The weight of the fourth nodes. Less is more accurate, but at a third of this some fits are unstable.
 _FAR = 0.1
 # The weight on each derivative of the incoming waves. The fourth is asked only to settle the fit of a
 # perfect absorber: to smooth it in earnest would cost an order.
-_SMOOTHING = {4: 1e-3, 5: 0.2}
+_SMOOTHING = {4: 0.015, 5: 0.2}
 _RANK_TOLERANCE = 1e-13
 
 
@@ -120,8 +120,8 @@ def fits_of(layout: Layout, dt: float, chosen: Indices) -> Fits:
             data[there, :, n] = weight[:, None, None] * local.to_waves(impedance) @ continued[:, n]
         impedance = layout.impedance[nodes[:, reach - 1 + side]]
         incoming = (np.sqrt(impedance) * lossy[there])[:, None] * local.to_waves(impedance)[:, side]
-        for n, (derivative, weight) in enumerate(_SMOOTHING.items() if cell.damped else ()):
-            smoothing[there, side, n, derivative::DERIVATIVES] = weight * incoming
+        for row, (derivative, share) in enumerate(_SMOOTHING.items() if cell.damped else ()):
+            smoothing[there, side, row, derivative::DERIVATIVES] = share * incoming
         for out in np.flatnonzero((PATCHED >= 0) == side):
             node = nodes[:, reach + PATCHED[out]]
             stencil, bulk = local.stencil(layout, dt, node), local.bulk_weights(layout, dt, node)

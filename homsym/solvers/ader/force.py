@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homsym.medium import Array
 from homsym.schemes import ader
@@ -29,7 +30,7 @@ class Force:
     place: float
     node: int
 
-    def correction(self, right: Array, nodes: Indices) -> Array:
+    def correction(self, right: NDArray[np.bool_], nodes: Indices) -> Array:
         """What a reader on the force's `right`, or left, adds to (V, S) at a row of nodes of this stretch.
 
         The shape is (reader, node, 2, derivative), to be multiplied by `force_jets`.

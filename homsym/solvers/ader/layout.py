@@ -210,10 +210,10 @@ def _without_source(cell: Cell, sites: Sites) -> Sites:
             and sites.segment[site] == sites.segment[site + 1]
             and not on_boundary
         ):
-            kept = {
-                name: np.delete(getattr(sites, name), site) for name in ("position", "interface", "segment")
-            }
-            sites = replace(sites, **kept)
+            position, interface = np.delete(sites.position, site), np.delete(sites.interface, site)
+            sites = replace(
+                sites, position=position, interface=interface, segment=np.delete(sites.segment, site)
+            )
     return replace(sites, source=None)
 
 

@@ -77,7 +77,7 @@ def from_waves(impedance: Array) -> Array:
 
 
 def to_waves(impedance: Array) -> Array:
-    return np.linalg.inv(from_waves(impedance))
+    return np.asarray(np.linalg.inv(from_waves(impedance)), dtype=float)
 
 
 @cache

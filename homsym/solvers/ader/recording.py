@@ -38,7 +38,8 @@ class Snapshots:
     def take(self, snapshot: int, displacement: Array, waves: Array) -> None:
         """Store a snapshot from the displacement and the two waves at the nodes."""
         layout, jet = self._layout, self._jets[snapshot]
-        velocity, stress = np.add(*waves, out=self._work[0]), np.subtract(*waves[::-1], out=self._work[1])
+        velocity = np.add(waves[0], waves[1], out=self._work[0])
+        stress = np.subtract(waves[1], waves[0], out=self._work[1])
         stress *= layout.impedance
         even = []
         for field, values in enumerate([displacement, velocity, stress]):

@@ -31,6 +31,8 @@ class Resolution:
         starts = np.arange(0, layout.count - span, layout.count // _MOST_WINDOWS | 1)
         smooth = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + span, "right")
         self._windows = starts[smooth] + np.arange(span + 1)[:, None]
+        self._contrast = layout.impedance[self._windows] / layout.impedance[self._windows[span // 2]]
+        self._floor = _roughness_beside_junctions(layout)
         courant = clock.dt / layout.tick / layout.pitch.mean()
         # The step interpolates at the foot of the characteristic, and this is Lagrange's remainder there.
         self._factor = clock.stride * abs(np.prod(courant + np.array(OFFSETS))) / math.factorial(ORDER + 1)
@@ -38,11 +40,12 @@ class Resolution:
     @property
     def error(self) -> float:
         """The estimate so far, relative to the largest waves so far."""
-        return self._lost / self._largest if self._largest else 0.0
+        return self._floor + (self._lost / self._largest if self._largest else 0.0)
 
     def watch(self, waves: Array) -> None:
         """Take the two waves at the nodes, at each snapshot."""
-        values, span = waves[:, self._windows], len(self._windows) - 1
+        (right, left), span = waves[:, self._windows], len(self._windows) - 1
+        values = np.stack([right + left, (left - right) * self._contrast])
         scale = float(abs(values).max(initial=0.0))
         if not 0 < scale < np.inf:
             return
@@ -63,8 +66,8 @@ class Resolution:
         if self.error > _WORRYING:
             points = case.simulation.points * math.ceil((self.error / _WANTED) ** (1 / ORDER))
             found.append(
-                "microstructure:ader: the grid barely resolves the shortest waves, so the velocity and the "
-                f"stress may be wrong by {min(self.error, 1):.1%} or more; try {points} points"
+                "microstructure:ader: the grid barely resolves the waves or the grading, so the velocity "
+                f"and the stress may be wrong by {min(self.error, 1):.1%} or more; try {points} points"
             )
         if case.source is not None:
             force = abs(case.source.force(np.linspace(0.0, case.simulation.duration, _FORCE_SAMPLES)))
@@ -74,3 +77,15 @@ class Resolution:
                     "blurs; start it from zero, or use microstructure:characteristics"
                 )
         return tuple(found)
+
+
+def _roughness_beside_junctions(layout: Layout) -> float:
+    """The largest fifth difference of log Z at the end of a stretch: about the error of a fit there."""
+    if not layout.case.cell.graded:
+        return 0.0
+    stretch = np.flatnonzero(np.diff(layout.first) > ORDER + 1)
+    # A formula may have no value a rounding error outside its layer.
+    inwards = (np.arange(ORDER + 2)[:, None] + 1e-4) * layout.pitch[stretch]
+    places = np.stack([layout.edges[stretch] + inwards, layout.edges[stretch + 1] - inwards])
+    values = np.log(layout.impedance_at(places, stretch))
+    return float(abs(np.diff(values, ORDER + 1, axis=1)).max(initial=0.0))
