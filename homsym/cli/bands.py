@@ -41,7 +41,10 @@ def command(
 ) -> None:
     """Find the dispersion diagram, its gaps and their growth rates."""
     import json
+    import os
 
+    # The matrices are small, and threads would only wait for one another. This must precede NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from homsym.cli.progress import progress_bar
     from homsym.dispersion import bands
     from homsym.io.atomic import require_writable

@@ -11,11 +11,11 @@ import numpy as np
 from homsym.dispersion.convergence import converge, resolution
 from homsym.dispersion.effective import EffectiveSystem
 from homsym.dispersion.exact import ExactSystem
+from homsym.dispersion.following import Progress, Run, follow, omegas, prolonged
 from homsym.dispersion.leading_order import TimeTransfer, averages
 from homsym.dispersion.period import Period, period_of
 from homsym.dispersion.roots import FINE, Pair, Solver
 from homsym.dispersion.system import System
-from homsym.dispersion.following import Progress, Run, follow, omegas, ordered, prolonged
 from homsym.errors import InputError, RunError
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
@@ -23,7 +23,8 @@ from homsym.schemes.plane_waves import Complex
 # The change under refinement that is aimed at, and that which needs no warning.
 TOLERANCE, ACCEPTABLE = 1e-6, 1e-4
 MOST_HARMONICS = 400
-_MOST_SCANNED_LEVEL = 7
+# The highest level of a scan, for sinusoids and for other laws, whose matrices are full.
+_SINUSOID_LEVEL, _OTHER_LEVEL = 7, 5
 _MOST_HALVINGS = 9
 _FINER_LEVELS = 4
 _CHECKS = 24
@@ -33,11 +34,13 @@ class Track(NamedTuple):
     """Two waves over a run of the grid on which they are continuous; `values` are NaN elsewhere.
 
     Their four columns are the two complex ω and then each one's `Root.rival`. `solve(k, level)` gives the
-    same four at any k in the run or near it.
+    same four at any k in the run or near it. `interband` is whether rivals count: in an effective equation
+    they are spurious.
     """
 
     values: Complex
     solve: Callable[[float, int], Complex]
+    interband: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +122,12 @@ class _Ladder:
         top = 1.2 * self.guides[-1]
         self.levels = [
             level
-            for level in range(1, _MOST_SCANNED_LEVEL + _FINER_LEVELS)
+            for level in range(1, _SINUSOID_LEVEL + _FINER_LEVELS)
             if harmonics_at(self.period, top, level) <= MOST_HARMONICS
         ]
+        self.scanned = self.levels[:-1][: _SINUSOID_LEVEL if self.period.sinusoidal else _OTHER_LEVEL]
         self.system = cache(lambda n: system_of(cell, order, harmonics_at(self.period, top, n), top, n))
-        # The other roots of an effective equation are spurious.
-        self._rivals = order is None
+        self._interband = order is None
 
     def solver(self, k: float, level: int) -> Solver:
         return Solver(self.system(level), k, float(np.interp(k, np.r_[0, self.k], np.r_[0, self.guides])))
@@ -142,12 +145,11 @@ class _Ladder:
             trials.update({k: self.again(pair, k, level) for k, pair in trials.items()})
             return np.array([omegas(pair) for pair in trials.values()])
 
-        levels = self.levels[:_MOST_SCANNED_LEVEL]
-        return max(converge(levels, exponents, partial(_change, self.period), TOLERANCE).level - 1, levels[0])
+        return converge(self.scanned, exponents, partial(_change, self.period), TOLERANCE).level
 
     def track(self, run: Run) -> Track:
         def columns(pair: Pair | None) -> Complex:
-            rivals = [root.rival for root in pair] if pair and self._rivals else [np.nan] * 2
+            rivals = [root.rival for root in pair] if pair and self._interband else [np.nan] * 2
             return np.append(omegas(pair), rivals)
 
         def solve(k: float, level: int) -> Complex:
@@ -157,7 +159,9 @@ class _Ladder:
             return columns(pair)
 
         visited = {float(self.k[index]): pair for index, pair in run.items()}
-        return Track(np.array([columns(run.get(index)) for index in range(self.k.size)]), solve)
+        return Track(
+            np.array([columns(run.get(index)) for index in range(self.k.size)]), solve, self._interband
+        )
 
 
 def _followed(cell: Cell, order: int | None, k: Array, progress: Progress) -> Branches:
@@ -170,24 +174,28 @@ def _followed(cell: Cell, order: int | None, k: Array, progress: Progress) -> Br
         )
     first = ladder.sufficient_level()
     # Three trial wavenumbers can all miss a higher band that the waves meet elsewhere.
-    for level in [n for n in ladder.levels[:-1] if first <= n <= first + ladder.period.smooth]:
+    for level in [n for n in ladder.scanned if first <= n <= first + 1]:
         solvers = [ladder.solver(wavenumber, level) for wavenumber in k]
         runs = follow(solvers, progress)
         pairs = {index: pair for run in runs for index, pair in run.items()}
         if not pairs:
             raise RunError("no root of the dispersion relation was found; lower k_max or the order")
-        exponents = np.array([ordered(pairs.get(index), ladder.period) for index in range(k.size)])
-        checked = list(pairs)[:: -max(1, k.size // _CHECKS)]
+        exponents = np.array(
+            [solver.ordered(pairs[i]) if i in pairs else omegas(None) for i, solver in enumerate(solvers)]
+        )
+        checked = sorted(pairs)[:: -max(1, k.size // _CHECKS)]
         finer = np.array([omegas(ladder.again(pairs[index], k[index], level + 1)) for index in checked])
         if (accuracy := _change(ladder.period, exponents[checked], finer)) <= ACCEPTABLE:
             break
+    # Where sharp laws stir up band after band, more levels cost much and settle nothing.
+    finer_levels = _FINER_LEVELS if accuracy <= ACCEPTABLE else 1
     return Branches(
         k,
         _unfolded(ladder.period, exponents, ladder.guides),
         accuracy,
         ladder.system(level).harmonics,
         tuple(ladder.track(prolonged(run, solvers)) for run in runs if ladder.period.rate),
-        range(level, min(level + _FINER_LEVELS, ladder.levels[-1]) + 1),
+        range(level, min(level + finer_levels, ladder.levels[-1]) + 1),
     )
 
 

@@ -20,6 +20,7 @@ from homsym.errors import HomsymWarning, InputError, RunError
 from homsym.medium import Array, Case, Cell, case_text, require_derivatives
 from homsym.medium.models import Model, parse_models
 from homsym.medium.quantities import positive
+from homsym.medium.tables import FORMAT
 
 POINTS = 400
 _MOST_POINTS = 100_000
@@ -77,7 +78,7 @@ def bands(
     for note in notes:
         warnings.warn(note, HomsymWarning, stacklevel=2)
     return dataset.assign_coords(model=[model.name for model in chosen]).assign_attrs(
-        format=1,
+        format=FORMAT,
         case=case_text(case),
         modulation_frequency=period_of(case.cell).frequency,
         period=case.cell.period,
@@ -118,14 +119,20 @@ def _meeting(cell: Cell) -> float:
     return period_of(cell).rate / (2 * averages(cell).speed) or math.inf
 
 
+def _default_range(cell: Cell) -> float:
+    """Three bands of a static cell. Else three k-gaps of the fastest law, but only the first past π/h."""
+    period, bragg = period_of(cell), math.pi / cell.period
+    first = period.pace * _meeting(cell)
+    return min(3.5 * first, max(bragg, 1.5 * first)) if period.rate else 3 * bragg
+
+
 def _grid(cell: Cell, k_max: float | str | None, points: int) -> Array:
-    """By default it holds three k-gaps of the fastest law or, in a static cell, three bands."""
     if not isinstance(points, int | np.integer) or not 8 <= points <= _MOST_POINTS:
         raise InputError("points", f"give a whole number from 8 to {_MOST_POINTS:,}, not {points!r}")
     period, meeting = period_of(cell), _meeting(cell)
     farthest = _MOST_MEETINGS * (meeting if period.rate else math.pi / cell.period)
     if k_max is None:
-        top = min(3.5 * period.pace * meeting, farthest) if period.rate else 3 * math.pi / cell.period
+        top = min(_default_range(cell), farthest)
     elif (top := positive(k_max, "1/m", "k_max")) > farthest:
         raise InputError(
             "k_max", f"{top:g} 1/m spans over {_MOST_MEETINGS:,} bands; use {farthest:.3g} or less"

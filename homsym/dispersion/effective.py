@@ -6,9 +6,10 @@ import numpy as np
 import scipy.linalg
 from numpy.polynomial.polynomial import polyval
 
+from homsym.dispersion.dense import LinearMap, inverse
 from homsym.dispersion.leading_order import averages, batches, coefficients
 from homsym.dispersion.period import period_of, toeplitz
-from homsym.dispersion.system import LinearMap, Modes, Root
+from homsym.dispersion.system import Modes, Root
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex, inertia_matrices, term_matrices
 from homsym.theory.cascade import Cascade, DampedCascade
@@ -17,6 +18,7 @@ from homsym.theory.jets import JetAlgebra
 # An equation, a field, and the orders of the derivatives in X and T.
 Key = tuple[int, int, int, int]
 _FIELDS = {"displacement": 0, "velocity": 0, "stress": 1}
+_ROUNDING = 1e-14
 
 
 class EffectiveSystem:
@@ -33,6 +35,11 @@ class EffectiveSystem:
         """F = Σ k^a ω^b polynomial[a, b]."""
         keys = _keys(self.cell, order)
         values = self.period.coefficients(partial(_table, self.cell, order, keys), self.harmonics)
+        # Terms that vanish but for rounding would add roots of their own.
+        dx, dt = np.array(keys)[:, 2:].T
+        sizes = abs(values).max(axis=1) * self._mean.speed**dt / self.cell.period ** (dx + dt)
+        kept = np.flatnonzero(sizes > _ROUNDING * sizes[dx + dt <= 2 - self.cell.damped].max())
+        keys, values = [keys[index] for index in kept], values[kept]
         fields, size = 1 + self.cell.damped, self._offsets.size
         degrees = np.max(keys, axis=0)[2:] + 1
         polynomial = np.zeros((*degrees, fields, size, fields, size), complex)
@@ -46,8 +53,8 @@ class EffectiveSystem:
         in_k, in_omega = (np.arange(count) for count in self._polynomial.shape[:2])
         powers = np.array([omega**in_omega, in_omega * omega ** np.maximum(in_omega - 1, 0)])
         matrix, slope = np.tensordot(k ** in_k[:, None] * powers[:, None], self._polynomial)
-        factors = scipy.linalg.lu_factor(matrix, check_finite=False)
-        return lambda block: scipy.linalg.lu_solve(factors, slope @ block, check_finite=False)
+        solve = inverse(matrix)
+        return lambda block: solve(slope @ block)
 
     def guides(self, k: Array) -> Array:
         return self._mean.speed * k
@@ -60,7 +67,7 @@ class EffectiveSystem:
         return np.array([self._fidelity(root.omega, k, root.vector.ravel()) for root in roots])
 
     def _fidelity(self, omega: complex, k: complex, vector: Complex) -> float:
-        """How nearly the leading-order terms cancel: to O(η) on a true mode, and not at all on a spurious one."""
+        """How nearly the leading-order terms cancel: to O(η) on a true mode, hardly on a spurious one."""
         leading = self._leading
         parts = k ** np.arange(len(leading))[:, None] * polyval(omega, (leading @ vector).swapaxes(0, 1))
         # Each harmonic counts by its size, and not by its frequency.
@@ -84,7 +91,7 @@ class EffectiveSystem:
         companion[:size] = -np.linalg.solve(taylor[0], np.hstack(taylor[1:]))
         inverses, vectors = np.linalg.eig(companion)
         finite = abs(inverses) > 1e-8
-        wavenumbers, vectors = shift * (1 + 1 / inverses[finite]), vectors[-size:, finite].T
+        wavenumbers, vectors = shift * (1 + 1 / inverses[finite]), vectors[:size, finite].T
         if self.cell.damped:
             velocity, stress = vectors.reshape(len(vectors), 2, 1, -1).swapaxes(0, 1)
         else:

@@ -9,19 +9,19 @@ Eliminating the means leaves a product of Cayley transforms. They are kept, as o
 that product loses its digits where a harmonic is evanescent.
 """
 
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
 from homsym.dispersion import transfer
 from homsym.dispersion.bulk import bulk_of
+from homsym.dispersion.dense import LinearMap, inverse
 from homsym.dispersion.leading_order import averages
 from homsym.dispersion.period import Period, period_of, toeplitz
 from homsym.dispersion.static import StaticBands, averaged
-from homsym.dispersion.system import LinearMap, Modes, Root
+from homsym.dispersion.system import Modes, Root
 from homsym.medium import Array, Cell, Law
 from homsym.schemes.plane_waves import Complex
 
@@ -45,7 +45,8 @@ class ExactSystem:
         # One item for each entry of 1 ± A/2, which is `identity` ± (iω_p · `storage` + `loss`).
         site, field, harmonic, columns, self._identity, self._storage, self._loss = self._entries()
         self._place = site, field, harmonic
-        self._columns = columns
+        places = np.ravel_multi_index(self._place, self._shape), columns
+        self._sides = scipy.sparse.coo_array((self._identity + 0j, places))
         rows = [((site - 1) % count * 2 + field), 2 * site, 2 * site + 1]
         positions = np.concatenate([columns * self._unknowns + row * size + harmonic for row in rows])
         self._positions, slots = np.unique(positions, return_inverse=True)
@@ -93,10 +94,7 @@ class ExactSystem:
         return matrix.reshape(shape).T
 
     def _inverse(self, values: Complex) -> LinearMap:
-        if not self._dense:
-            return splu(self._matrix(values)).solve
-        factors = scipy.linalg.lu_factor(self._matrix(values), overwrite_a=True, check_finite=False)
-        return partial(scipy.linalg.lu_solve, factors, check_finite=False)
+        return inverse(self._matrix(values)) if self._dense else splu(self._matrix(values)).solve
 
     def linearise(self, omega: complex, k: float) -> LinearMap:
         step = _NUDGE / self.bulk.delays.sum()
@@ -118,9 +116,8 @@ class ExactSystem:
 
     def _right_sides(self, omega: complex, means: Complex) -> Complex:
         """(1 + A/2) m for each column of `means`, of shape (interface, field, harmonic, column)."""
-        rows = np.ravel_multi_index(self._place, self._shape)
-        values = self._identity + self._half_jump(omega + self._offsets)
-        return (scipy.sparse.csr_array((values, (rows, self._columns))) @ means).reshape(*self._shape, -1)
+        self._sides.data[:] = self._identity + self._half_jump(omega + self._offsets)
+        return (self._sides @ means).reshape(*self._shape, -1)
 
     @cached_property
     def _averaged(self) -> "ExactSystem":

@@ -10,8 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from homsym.dispersion.period import Period
-from homsym.dispersion.roots import ROUGH, Pair, Solver, mean_frequencies
+from homsym.dispersion.roots import ROUGH, Pair, Solver
 from homsym.schemes.plane_waves import Complex
 
 # Takes the fraction done.
@@ -19,7 +18,7 @@ Progress = Callable[[float], None]
 # Pairs that are continuous, by their consecutive places on the grid.
 Run = dict[int, Pair]
 
-_STRIDE = 6
+_STRIDE = 8
 _DECLINE = 0.85
 _LEAST_SHARE = 0.1
 
@@ -38,12 +37,23 @@ def follow(solvers: list[Solver], progress: Progress) -> list[Run]:
                 fresh, best_share = solver.search(), 0.0
                 if fresh and (better := solver.shares(fresh)).sum() > shares.sum() + 1e-3:
                     pair, shares = fresh, better
-                    runs.append({})
+                    runs.append({index: fresh})
+                    _take_back(runs, solvers)
             best_share = max(best_share, shares.min())
         if pair:
             runs[-1][index] = pair
         progress(index / len(solvers))
-    return runs
+    return [run for run in runs if run]
+
+
+def _take_back(runs: list[Run], solvers: list[Solver]) -> None:
+    """Hand to the newest run the last few points of the one before, where it has the larger share."""
+    old, new = ({}, *runs)[-2:]
+    while (index := min(new) - 1) in old and (pair := _next(new, index, -1, solvers[index])):
+        if solvers[index].shares(pair).sum() < solvers[index].shares(old[index]).sum() + 1e-3:
+            break
+        new[index] = pair
+        del old[index]
 
 
 def prolonged(run: Run, solvers: list[Solver]) -> Run:
@@ -52,7 +62,7 @@ def prolonged(run: Run, solvers: list[Solver]) -> Run:
     for index, side in ((max(run) + 1, 1), (min(run) - 1, -1)):
         while 0 <= index < len(solvers) and (pair := _next(run, index, side, solvers[index])):
             run[index] = pair
-            if index % 2 == 0 and solvers[index].shares(pair).min() < _LEAST_SHARE:
+            if index % 3 == 0 and solvers[index].shares(pair).min() < _LEAST_SHARE:
                 break
             index += side
     return run
@@ -71,12 +81,3 @@ def _next(run: Run, index: int, side: int, solver: Solver) -> Pair | None:
 
 def omegas(pair: Pair | None) -> Complex:
     return np.array([root.omega for root in pair]) if pair else np.full(2, complex(np.nan, np.nan))
-
-
-def ordered(pair: Pair | None, period: Period) -> Complex:
-    """The wave of higher mean frequency, which goes right, first. In a gap they tie, and growth decides."""
-    values = omegas(pair)
-    if pair is None:
-        return values
-    vectors = np.stack([root.vector for root in pair], axis=-1)
-    return values[np.argsort(values.imag - mean_frequencies(period, values, vectors))]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from homsym.medium import Array, Cell
 _TOLERANCE = 1e-8
 _LEAST_GAPS = 3
 _SCAN_POINTS = 64
-_BISECTIONS = 22
+_CLOSE = 5e-7
 # The decay across one cell below which a mode propagates.
 _ROUNDING = 1e-6
 # The part of harmonic 0 that is evanescent in a gap. A gap for one direction alone has about a half.
@@ -69,10 +69,14 @@ class _Scan:
         decaying = abs(modes.wavenumbers.imag) * self._system.cell.period > _ROUNDING
         return bool(weights[decaying].sum() > _EVANESCENT * weights.sum())
 
-    def edge(self, outside: float, inside: float) -> float:
-        for _ in range(_BISECTIONS):
-            middle = (outside + inside) / 2
-            outside, inside = (outside, middle) if self.evanescent(middle) else (middle, inside)
+    def edge(self, outside: float, inside: float, guess: float) -> float:
+        """By bisection, which first tries close on both sides of a `guess`, unless that is NaN."""
+        trials = [guess * (1 - _CLOSE), guess * (1 + _CLOSE)]
+        while abs(inside - outside) > _CLOSE / 8 * max(inside, outside):
+            trial = trials.pop() if trials else math.nan
+            if not min(outside, inside) < trial < max(outside, inside):
+                trial = (outside + inside) / 2
+            outside, inside = (outside, trial) if self.evanescent(trial) else (trial, inside)
         return (outside + inside) / 2
 
 
@@ -94,14 +98,14 @@ def _modulated(cell: Cell, k_max: float, harmonics: int) -> Converged[Array]:
     while flags[-1] and len(flags) < grid.size:
         flags.append(scan(3).evanescent(grid[len(flags)]))
     changes = np.flatnonzero(np.diff([False, *flags, False])).reshape(-1, 2)
-    spans = [(first, stop) for first, stop in changes if stop - first > 1]
+    first, stop = changes[changes[:, 1] - changes[:, 0] > 1].T
+    inside = np.c_[grid[first], grid[stop - 1]]
+    outside = np.maximum(inside + np.array([-step, step]), 0.0)
+    latest = np.full_like(inside, np.nan)
 
     def edges(level: int) -> Array:
-        edge = partial(_Scan.edge, scan(level))
-        pairs = [
-            [edge(max(grid[first] - step, 0.0), grid[first]), edge(grid[stop - 1] + step, grid[stop - 1])]
-            for first, stop in spans
-        ]
-        return np.reshape(pairs, (-1, 2))
+        for place in np.ndindex(inside.shape):
+            latest[place] = scan(level).edge(outside[place], inside[place], latest[place])
+        return latest.copy()
 
-    return converge(range(3, 6), edges, _change, 1e-6) if spans else Converged(np.empty((0, 2)), 3, 0.0)
+    return converge(range(3, 6 if period.sinusoidal else 5), edges, _change, 2 * _CLOSE)

@@ -24,7 +24,7 @@ from homsym.schemes.plane_waves import Complex
 CUT_OFF = 1.5e-4
 _TOLERANCE = 1e-8
 # Growth per period below this is rounding.
-_NOISE = 1e-8
+_NOISE = 1e-6
 
 # A function of a track's four columns.
 Height = Callable[[Complex], Array]
@@ -45,13 +45,36 @@ class _Lost(Exception):
 
 
 def k_gaps(branches: Branches, period: Period, damped: bool) -> list[Converged[Gap]]:
-    """Every gap above the cut-off, in order. The accuracy is relative, and is that of the edges."""
+    """Every gap above the cut-off, in order; those that overlap are joined.
+
+    The accuracy is relative, and is that of the edges.
+    """
+    searches = [_Search(branches, track, period, damped) for track in branches.tracks]
+    peaks = [(search, *peak) for search in searches for peak in search.peaks()]
     found: list[Converged[Gap]] = []
-    for track in branches.tracks:
-        for gap in _Search(branches, track, period, damped).gaps():
-            if not any(_same(gap.value, other.value) for other in found):
-                found.append(gap)
-    return sorted(found)
+    for search, index, height in sorted(peaks, key=lambda peak: -peak[0].growth[peak[1]]):
+        span = search.growing_span(index)
+        if span and any(gap.k_min <= span[0] and span[1] <= gap.k_max for gap, *_ in found):
+            continue
+        resolved = cache(partial(search.gap, index, height))
+        if resolved(branches.levels[0]):
+            gap, level, accuracy = converge(branches.levels, resolved, _change, _TOLERANCE)
+            if gap and gap.growth_rate * period.duration > CUT_OFF:
+                found.append(Converged(gap, level, accuracy))
+    return _joined(sorted(found))
+
+
+def _joined(gaps: list[Converged[Gap]]) -> list[Converged[Gap]]:
+    joined = gaps[:1]
+    for this in gaps[1:]:
+        last = joined[-1]
+        if this.value.k_min > last.value.k_max:
+            joined.append(this)
+            continue
+        faster = max(last.value, this.value, key=lambda gap: gap.growth_rate)
+        union = faster._replace(k_min=last.value.k_min, k_max=max(last.value.k_max, this.value.k_max))
+        joined[-1] = Converged(union, this.level, max(last.accuracy, this.accuracy))
+    return joined
 
 
 def largest_growth(branches: Branches, period: Period, damped: bool) -> float:
@@ -70,24 +93,22 @@ class _Search:
     def __init__(self, branches: Branches, track: Track, period: Period, damped: bool) -> None:
         self._k, self._levels, self._track = branches.k, branches.levels, track
         self._period, self._damped = period, damped
+        # Edges need be no sharper than the branches on which they lie.
+        self._precision = min(max(1e-11, 1e-4 * branches.accuracy), 1e-5)
         self._solve = cache(self._solved)
+        self.growth = _growth(track.values)
         self._growing = self._grows(track.values)
 
-    def gaps(self) -> Iterator[Converged[Gap]]:
-        covered = np.zeros(self._k.size, dtype=bool)
-        for index, height in self._peaks():
-            if covered[index] and self._growing[index]:
-                continue
-            resolved = cache(partial(self._gap, index, height))
-            if resolved(self._levels[0]):
-                gap, level, accuracy = converge(self._levels, resolved, _change, _TOLERANCE)
-                if gap and gap.growth_rate * self._period.duration > CUT_OFF:
-                    covered |= (gap.k_min <= self._k) & (self._k <= gap.k_max)
-                    yield Converged(gap, level, accuracy)
+    def growing_span(self, index: int) -> tuple[float, float] | None:
+        """The first and last of the grid points about `index` at which the waves grow."""
+        if not self._growing[index]:
+            return None
+        still = np.flatnonzero(~np.r_[False, self._growing, False]) - 1
+        return self._k[still[still < index][-1] + 1], self._k[still[still > index][0] - 1]
 
     def summit_rates(self) -> Iterator[float]:
         level = self._levels[:2][-1]
-        for index, height in self._peaks():
+        for index, height in self.peaks():
             with suppress(_Lost):
                 yield float(_growth(self._solve(self._summit(index, height, level), level)))
 
@@ -110,9 +131,9 @@ class _Search:
         distinct = abs(self._period.fold(values[..., :2] + rivals - values[..., 1::-1])) > 0.3 * abs(rivals)
         return np.where(distinct, -np.real((rivals / 2) ** 2), -(self._period.rate**2)).max(axis=-1)
 
-    def _peaks(self) -> list[tuple[int, Height]]:
-        """The grid points within a step of which a height has a maximum, the fastest growth first."""
-        values, growth = self._track.values, _growth(self._track.values)
+    def peaks(self) -> list[tuple[int, Height]]:
+        """The grid points within a step of which a height has a maximum."""
+        values, growth = self._track.values, self.growth
         locking, rival_locking = self._locking(values), self._rival_locking(values)
         # Two frequencies that meet within a step are no further apart than they move in a few.
         reach = 4 * np.nanmedian(abs(self._period.fold(np.diff(values[:, 0], prepend=0)))[~np.isnan(growth)])
@@ -124,9 +145,12 @@ class _Search:
             peaks = [(i, _growth) for i in _maxima(growth) if locked[i] or self._growing[i]] + [
                 (i, height) for i, height in peaks if not self._growing[i]
             ]
+        elif self._track.interband:
+            # Where several bands mix, the one that a wave grows with need not be its nearest.
+            peaks += [(i, _growth) for i in _maxima(growth) if self._growing[i]]
         # A track's end is no maximum, unless a gap runs off it.
         within = np.isfinite(np.r_[np.nan, growth[:-1]] + np.r_[growth[1:], 0.0])
-        return sorted((p for p in peaks if within[p[0]] or self._growing[p[0]]), key=lambda p: -growth[p[0]])
+        return [(i, height) for i, height in peaks if within[i] or self._growing[i]]
 
     def _summit(self, index: int, height: Height, level: int) -> float:
         low, middle, high = self._k.take(index + np.arange(-1, 2), mode="clip")
@@ -139,12 +163,20 @@ class _Search:
         )
         return max((middle + found.x * step, middle), key=lambda k: float(height(self._solve(k, level))))
 
-    def _gap(self, index: int, height: Height, level: int) -> Gap | None:
+    def _excess(self, values: Complex) -> float:
+        """Positive inside a gap, negative outside, and smooth through its edges."""
+        rate, locking = float(_growth(values)), float(self._locking(values))
+        if self._damped:
+            return rate
+        if not self._track.interband:
+            return locking
+        if rate > _NOISE * self._period.frequency:
+            return rate**2
+        return -min(abs(locking), abs(float(self._rival_locking(values))))
+
+    def gap(self, index: int, height: Height, level: int) -> Gap | None:
         def excess(k: float) -> float:
-            values = self._solve(k, level)
-            if self._damped or height != self._locking:
-                return float(_growth(values)) - _NOISE * self._period.frequency
-            return float(self._locking(values))
+            return self._excess(self._solve(k, level))
 
         try:
             summit = self._summit(index, height, level)
@@ -164,7 +196,7 @@ class _Search:
             if excess(k[index]) < 0:
                 inner = k.take(index - side, mode="clip")
                 inside = inner if side * (inner - summit) > 0 and excess(inner) > 0 else summit
-                return brentq(excess, inside, k[index], xtol=1e-11 * summit)
+                return brentq(excess, inside, k[index], xtol=self._precision * summit)
         return float(k[-1]) if side > 0 else 0.0
 
 
@@ -172,11 +204,6 @@ def _maxima(values: Array) -> list[int]:
     """The first point is left out: there, the waves meet only because k is all but zero."""
     padded = np.append(np.nan_to_num(values, nan=-np.inf), -np.inf)
     return (1 + np.flatnonzero((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:]))).tolist()
-
-
-def _same(one: Gap, other: Gap) -> bool:
-    overlap = min(one.k_max, other.k_max) - max(one.k_min, other.k_min)
-    return overlap > 0.9 * max(one.k_max - one.k_min, other.k_max - other.k_min)
 
 
 def _change(before: Gap | None, after: Gap | None) -> float:

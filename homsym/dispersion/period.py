@@ -32,7 +32,11 @@ class Period:
     frequency: float
     pace: int
     cuts: Array
-    smooth: bool
+
+    @property
+    def sinusoidal(self) -> bool:
+        """Whether no law holds more than one harmonic, so that none asks for a cut."""
+        return self.cuts.size == 2
 
     @property
     def rate(self) -> float:
@@ -108,7 +112,7 @@ def period_of(cell: Cell) -> Period:
             surveys.append(np.add.outer(np.arange(repeats), own).ravel() / repeats)
     survey = np.unique(np.concatenate(surveys))
     points = np.unique(np.concatenate([*cuts, survey[:: 1 + survey.size // _MOST_SURVEY_POINTS]]).clip(0, 1))
-    return Period(frequency, pace, points, all(law.smoothness == math.inf for law in laws))
+    return Period(frequency, pace, points)
 
 
 def _strongest_harmonic(law: Law, duration: float) -> int:

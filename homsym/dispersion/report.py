@@ -91,8 +91,8 @@ def wavenumber_notes(found: Wavenumbers, frequency: float) -> list[str]:
         )
     if found.weights.min() < 0.501:
         notes.append(
-            f"at {frequency:g} Hz no mode is mostly harmonic 0 in each direction, as the harmonics mix; the two "
-            f"given hold the most of it, {found.weights[0]:.0%} and {found.weights[1]:.0%}"
+            f"at {frequency:g} Hz no mode is mostly harmonic 0, one way or both, as the harmonics mix; "
+            f"the two given hold the most of it, {found.weights[0]:.0%} and {found.weights[1]:.0%}"
         )
     if found.fidelity < 0.4:
         notes.append(

@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from homsym.dispersion.dense import eigenpairs, orthonormal
 from homsym.dispersion.leading_order import averages
-from homsym.dispersion.period import Period
 from homsym.dispersion.system import Root, System
 from homsym.medium import Array
 from homsym.schemes.plane_waves import Complex
@@ -18,7 +18,7 @@ from homsym.schemes.plane_waves import Complex
 Pair = tuple[Root, Root]
 
 # The last step taken, as a fraction of `Solver.scale`. The error left is about its square.
-ROUGH, FINE = 2e-4, 1e-6
+ROUGH, FINE = 5e-4, 1e-5
 _ROOTS_SEEN = 4
 _MOST_STEPS = 20
 
@@ -77,6 +77,18 @@ class Solver:
                 return self.pair((best, other), ROUGH)
         return self.pair((best, best), ROUGH)
 
+    def ordered(self, pair: Pair) -> Complex:
+        """The two ω, that of positive frequencies first. In a gap they tie, and the growing one is first."""
+        omegas = np.array([root.omega for root in pair])
+        polarities = self._polarities(omegas, np.stack([root.vector for root in pair], axis=-1))
+        return omegas[np.argsort(omegas.imag / self.scale - polarities)]
+
+    def _polarities(self, omegas: Complex, vectors: Complex) -> Array:
+        """From −1 to 1, the sign of the frequencies in `vectors`, of shape (field, harmonic, mode)."""
+        power = (abs(vectors) ** 2).sum(axis=0)
+        frequencies = np.add.outer(self.system.period.offsets(self.system.harmonics), omegas.real)
+        return (np.tanh(2 * frequencies / self.guide) * power).sum(axis=0) / power.sum(axis=0)
+
     def _near(self, root: Root, omega: complex) -> Root:
         return root.shifted(self.system.period.turns(root.omega - omega), self.system.period.rate)
 
@@ -88,11 +100,11 @@ class Solver:
             shift = root.omega + 1e-8j * self.scale
             amplify = self.system.linearise(shift, self.k)
             basis = np.column_stack([root.vector.ravel(), other.vector.ravel(), _noise(size)])[:, :size]
-            basis = np.linalg.qr(amplify(np.linalg.qr(amplify(basis)).Q)).Q
+            basis = orthonormal(amplify(orthonormal(amplify(basis))))
             projected = basis.conj().T @ amplify(basis)
             if not np.isfinite(projected).all():
                 return None
-            values, combinations = np.linalg.eig(projected)
+            values, combinations = eigenpairs(projected)
             steps, vectors = -1 / np.where(values == 0, 1e-100, values), basis @ combinations
             scores = _overlaps(root, vectors) / (1 + abs(steps) / self.scale)
             if taken and size > 1:
@@ -104,23 +116,19 @@ class Solver:
             if abs(step) > 4 * max(self.scale, abs(shift)):
                 return None
             vectors = vectors.reshape(*root.vector.shape, -1)
-            signs = np.sign(mean_frequencies(self.system.period, shift + steps, vectors))
-            rivals = (steps - step)[signs != signs[chosen]]
-            root = Root(shift + step, vectors[..., chosen], min(rivals, key=abs, default=np.nan))
+            root = Root(shift + step, vectors[..., chosen])
             if abs(step) < tolerance * self.scale:
-                return root
-        return root if abs(step) < ROUGH * self.scale else None
-
-
-def mean_frequencies(period: Period, omegas: Complex, vectors: Complex) -> Array:
-    """The mean of Re ω + nΩ over the harmonics, for `vectors` of shape (field, harmonic, mode)."""
-    power = (abs(vectors) ** 2).sum(axis=0)
-    return omegas.real + period.offsets(len(power) // 2) @ power / power.sum(axis=0)
+                break
+        if abs(step) > ROUGH * self.scale:
+            return None
+        signs = np.sign(self._polarities(shift + steps, vectors))
+        return replace(root, rival=min((steps - step)[signs != signs[chosen]], key=abs, default=np.nan))
 
 
 def _overlaps(root: Root, vectors: Complex) -> Array:
+    """The cosines between a root and columns of length 1."""
     own = root.vector.ravel()
-    return abs(own.conj() @ vectors) / np.linalg.norm(vectors, axis=0) / max(np.linalg.norm(own), 1e-300)
+    return abs(own.conj() @ vectors) / max(np.linalg.norm(own), 1e-300)
 
 
 @lru_cache(maxsize=8)

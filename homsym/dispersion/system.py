@@ -1,18 +1,15 @@
 """What every model gives on the harmonics exp(i(ω + nΩ)T): a matrix F(ω, k) that is singular on a mode."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from homsym.dispersion.dense import LinearMap
 from homsym.dispersion.period import Period
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
-
-# Acts on the columns of an array of shape (unknown, column).
-LinearMap = Callable[[Complex], Complex]
 
 
 @dataclass(frozen=True, eq=False)

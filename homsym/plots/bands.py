@@ -1,4 +1,4 @@
-"""The dispersion diagram. Left-going waves are drawn at negative k, so that an asymmetry is non-reciprocity."""
+"""The dispersion diagram. Left-going waves are drawn at k < 0, so an asymmetry is non-reciprocity."""
 
 from typing import Any
 
