@@ -57,7 +57,8 @@ class Band:
     def depth(self) -> int:
         """How many time derivatives the source's near field holds."""
         useful = sum(self.slow < ratio * self.edge for ratio in _USEFUL_RATIOS)
-        return int(np.clip(self.smoothness, 0, useful))
+        # From order 1, the first of them keeps a damped Ū from drifting at the source.
+        return int(np.clip(self.smoothness, 0, max(useful, min(self.order, 1))))
 
     def below(self, edge: float) -> "Band":
         return replace(self, edge=min(self.edge, edge))
@@ -103,7 +104,7 @@ def band_for(case: Case, order: int) -> Band:
         step = min(step, 0.5 / rate)
     slow = (forcing + modulation + damping) / slowest
     band = Band(ring, order, edge, main, slow, step, smoothness, initial)
-    bytes_a_mode = (order + 2) * (4000 + 48 * len(simulation.receivers))
+    bytes_a_mode = (order + 2) * (8000 + 48 * len(simulation.receivers))
     require_memory(bytes_a_mode * band.modes, "simulation", "points, length, duration or receivers")
     return replace(band, initial_modes=band.initial)
 

@@ -15,13 +15,12 @@ from homsym.solvers.spectral.panels import Panel, Tabulate, panels
 from homsym.solvers.spectral.waves import Waves
 from homsym_codegen import build
 
-STEPS = 32
+# The steps of a block. So many also follow whatever a panel's series hold.
+STEPS = 64
 # Interpolation between steps is by the polynomial through this many of them.
 _STENCIL = 8
 # The largest ω ΔT of any wave. The method is stable up to 2.8.
 _WIDEST_TURN = 1.0
-# This many steps follow whatever a panel's series hold.
-_FEWEST_STEPS = 64
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class March:
         fixed = {"wavenumbers": band.wavenumbers, "loads": np.stack([loads.real, loads.imag]), "steps": STEPS}
         for panel in panels(band, self._tabulate, self._case.simulation.duration, self._case.source):
             width = panel.stop - panel.start
-            least = max(width / band.step, width * panel.frequency / _WIDEST_TURN, _FEWEST_STEPS) / STEPS
+            least = max(width / band.step, width * panel.frequency / _WIDEST_TURN, STEPS) / STEPS
             # With a power of two, the steps are the same however the panels fall.
             count = 1 << math.ceil(math.log2(least))
             for index in range(count):
