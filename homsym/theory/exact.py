@@ -3,7 +3,7 @@
 Its cost grows as a power of the number of distinct laws. For very many interfaces, use the jets.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -131,17 +131,6 @@ class ExactAlgebra:
             for segment in cell.segments
         ]
         return cls(stretches, order, spare=spare, period=exact(cell.period))
-
-    @classmethod
-    def of_interfaces(
-        cls, count: int, order: int, *, spare: int = 0, measures: Collection[Measure] = tuple(LAWS)
-    ) -> "ExactAlgebra":
-        """A bulk with α = β = 1, and interfaces at `position(l)` that have the laws of `measures`."""
-        interfaces = [
-            Stretch(symbols.position(l), laws={measure: LAWS[measure](l, symbols.t) for measure in measures})
-            for l in range(1, count + 1)
-        ]
-        return cls([Stretch(sympy.S.Zero), *interfaces], order, spare=spare)
 
     def constant(self, value: PolyElement | sympy.Rational | int) -> Exact:
         """A rational number or an element of the ring, as a function that is constant in y."""

@@ -13,7 +13,7 @@ from homsym.symbols import t, y
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.derivation.binders import CellIntegral, InterfaceSum
 from homsym.theory.derivation.chains import LENGTH, MODULUS, Chain, ChainAlgebra, Chains, Link
-from homsym.theory.derivation.kernels import Kernel, repeated
+from homsym.theory.derivation.kernels import repeated
 from homsym.theory.operators import Measure
 
 INDICES = sympy.symbols("l j k n p q r s i e", integer=True)
@@ -100,8 +100,7 @@ class FamilyForms(ClosedForms):
         total = sympy.Add(*(self._nested(parts, closed) for parts in product(*map(self._parts, chain))))
         if self._interfaces is None:
             return total
-        written = total.xreplace({symbols.N: sympy.Integer(self._interfaces)}).doit()
-        return written.xreplace({kernel: _between_interfaces(kernel) for kernel in written.atoms(Kernel)})
+        return total.xreplace({symbols.N: sympy.Integer(self._interfaces)}).doit()
 
     def _parts(self, link: Link) -> list[Link | str]:
         """A measure as the sum of dy, of a material (by the measure's name) and of atoms."""
@@ -144,11 +143,3 @@ class FamilyForms(ClosedForms):
         return number * (
             InterfaceSum(rest, *((i, 1, symbols.N) for i in reversed(summed))) if summed else rest
         )
-
-
-def _between_interfaces(kernel: Kernel) -> sympy.Expr:
-    """The polynomial that a kernel is between two numbered interfaces, which are in order of position."""
-    places = {
-        kernel.distance.coeff(place): place.args[0] for place in kernel.distance.atoms(symbols.position)
-    }
-    return kernel.within(0 if places[1] > places[-1] else -1) if len(places) == 2 else kernel

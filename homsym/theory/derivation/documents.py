@@ -71,6 +71,10 @@ def _pieces(formula: Formula, latex: bool) -> list[str]:
     return pieces
 
 
+def one_line(formula: Formula, latex: bool) -> str:
+    return " ".join(_pieces(formula, latex))
+
+
 def _signed(term: str) -> str:
     return f"{term[0]} {term[1:]}" if term[0] in "-−" else f"+ {term}"
 

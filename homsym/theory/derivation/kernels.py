@@ -3,6 +3,8 @@
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+from homsym.symbols import position
+
 _VARIABLE = sympy.Symbol("x")
 
 
@@ -29,10 +31,25 @@ class Kernel(sympy.Function):
 
     @classmethod
     def eval(cls, *args: sympy.Expr) -> sympy.Expr | None:
-        if not args[-1].is_comparable:
-            return None
-        kernel, periods = cls(*args, evaluate=False), sympy.floor(args[-1])
-        return sympy.S.Zero if kernel.degree == 1 and (args[-1] - periods).is_zero else kernel.within(periods)
+        kernel = cls(*args, evaluate=False)
+        if kernel.distance.is_comparable:
+            periods = sympy.floor(kernel.distance)
+            on_jump = kernel.degree == 1 and (kernel.distance - periods).is_zero
+            return sympy.S.Zero if on_jump else kernel.within(periods)
+        # Interfaces are numbered in order of position, which settles the sign of the distance between two.
+        places = {sign: place for place, sign in kernel.distance.as_coefficients_dict().items()}
+        if (
+            len(kernel.distance.args) == 2
+            and places.keys() == {1, -1}
+            and all(map(is_numbered, places.values()))
+        ):
+            return kernel.within(0 if places[1].args[0] > places[-1].args[0] else -1)
+        return None
+
+
+def is_numbered(point: sympy.Expr) -> bool:
+    """Whether `point` is the position of one particular interface."""
+    return bool(point.func == position and point.args[0].is_Integer)
 
 
 class saw(Kernel):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from homsym import limits
 from homsym.errors import HomsymWarning, InputError, RunError
-from homsym.medium import Array, Cell, Law, Samples
+from homsym.medium import Array, Cell, Law, Samples, Sinusoid
 from homsym.medium.reciprocal import Reciprocal
 from homsym.theory.derivation.names import Entry, Named, equations
 from homsym.theory.derivation.reduced import reduced_operator
@@ -154,15 +154,18 @@ def _require_laws(model: Model, times: Array, on_breaks: bool) -> None:
     """Refuse a law that is not known at these times, or that lacks a derivative which the model holds."""
     if not np.isfinite(times).all():
         raise InputError("time", "it must be a finite number of seconds")
+    latest = float(abs(times).max(initial=0.0))
     for key, law in model.cell.laws():
         if law.is_constant or not times.size:
             continue
         if law.span < math.inf and (times.min() < 0 or times.max() > law.span):
             raise InputError(key, f"this law is known from 0 to {law.span:.4g} s; choose a time in that span")
-        if abs(times).max() * (law.repetition or 0.0) > _MOST_PERIODS:
+        if latest * (law.repetition or 0.0) > _MOST_PERIODS:
             raise InputError(
                 key, "so late a time leaves its phase to rounding; take whole periods off the time"
             )
+        if isinstance(law, Sinusoid):
+            continue
         count = _derivatives_needed(model, key.rpartition(".")[2])
         who = f"order {model.order} needs {count} time derivative{'s' * (count > 1)} of this law"
         if 0 < law.smoothness < count:

@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from homsym.symbols import y
-from homsym.theory.derivation.kernels import Kernel
+from homsym.theory.derivation.kernels import Kernel, is_numbered
 from homsym.theory.exact import Exact, ExactAlgebra, Stretch
 from homsym.theory.operators import Measure
 
@@ -78,13 +78,13 @@ class _Integrand:
         sign = -kernel.distance.coeff(variable)
         partner = sign * kernel.distance + variable
         following = [*self.variables, y][self.variables.index(variable) + 1]
-        if sign not in (1, -1) or not (partner.is_comparable or partner == following):
+        if sign not in (1, -1) or not (partner.is_comparable or is_numbered(partner) or partner == following):
             raise _Unknown
         return int(sign), partner % 1 if partner.is_comparable else partner
 
     def integral(self) -> tuple[sympy.Expr, bool]:
-        points = {point for ties in self.kernels.values() for _, _, point in ties if point.is_comparable}
-        starts = sorted(points.union(*self.profiles.values()))
+        points = {point for ties in self.kernels.values() for _, _, point in ties if not point.is_Symbol}
+        starts = _in_order(points.union(*self.profiles.values()))
         constants = [a for profile in self.profiles.values() for piece in profile.values() for a in piece]
         algebra = ExactAlgebra([Stretch(start) for start in starts], 0, constants=constants)
         carried, factor = algebra.one, self.constant
@@ -96,11 +96,19 @@ class _Integrand:
                 if point.is_Symbol:
                     onward.append(kernel.degree)
                 else:
-                    f = f * _primitive(algebra, _saw_from(algebra, point), kernel.degree - 1)
+                    f = f * _primitive(algebra, _saw_from(algebra, starts.index(point)), kernel.degree - 1)
             if len(onward) > 1:
                 raise _Unknown
             carried = _primitive(algebra, f, *onward) if onward else algebra.integral(f, Measure.LENGTH)
         return factor * algebra.expression(carried), self.interpolated
+
+
+def _in_order(points: set[sympy.Expr]) -> list[sympy.Expr]:
+    """Numbers; or 0 and the positions of numbered interfaces, among which no other number can be placed."""
+    numbered = sorted(filter(is_numbered, points), key=lambda point: point.args[0])
+    if numbered and len(points) > len(numbered) + 1:
+        raise _Unknown
+    return [*sorted(points.difference(numbered)), *numbered]
 
 
 def _primitive(algebra: ExactAlgebra, f: Exact, times: int) -> Exact:
@@ -109,13 +117,11 @@ def _primitive(algebra: ExactAlgebra, f: Exact, times: int) -> Exact:
     return f
 
 
-def _saw_from(algebra: ExactAlgebra, point: sympy.Expr) -> Exact:
-    """saw(y − point)."""
-    ring, half = algebra.time.ring, sympy.S.Half
-    offset = algebra.time.element(point)
-    return Exact(
-        tuple((offset + (half if s.start >= point else -half), -ring.one) for s in algebra.stretches)
-    )
+def _saw_from(algebra: ExactAlgebra, stretch: int) -> Exact:
+    """saw(y − p), where p is the start of a stretch."""
+    start, slope = algebra.time.element(algebra.stretches[stretch].start), -algebra.time.ring.one
+    halves = (sympy.S.Half if k >= stretch else -sympy.S.Half for k in range(len(algebra.stretches)))
+    return Exact(tuple((start + half, slope) for half in halves))
 
 
 def _on(algebra: ExactAlgebra, profile: Profile) -> Exact:
@@ -131,6 +137,7 @@ _POINT = sympy.Dummy("y", real=True)
 @lru_cache(maxsize=64)
 def _profile(material: sympy.Expr) -> tuple[Profile, bool]:
     """A material as polynomials, and whether any of them had to be interpolated."""
+    material = material.xreplace({sympy.Mod(_POINT, 1): _POINT, sympy.frac(_POINT): _POINT})
     material = material.rewrite(
         [sympy.Abs, sympy.Heaviside, sympy.sign, sympy.Min, sympy.Max], sympy.Piecewise
     )

@@ -18,6 +18,7 @@ from homsym.theory.derivation import documents, numbers, summary
 from homsym.theory.derivation.names import EQUATIONS, QUANTITIES, SI_NAMES, Entry, Named
 from homsym.theory.derivation.report import report
 from homsym.theory.derivation.request import Request
+from homsym.theory.derivation.statements import statements
 from homsym.theory.operators import Term
 
 FORMATS = ("text", "latex", "json")
@@ -73,9 +74,11 @@ class Derivation:
         """One of alpha0, beta0, gamma_m0, gamma_c0, g, A … G, b1 and b2, as an expression in t."""
         return self._request.closed_form(self._request.chains[self._quantity(name)])
 
-    def formula(self, name: str) -> sympy.Expr:
-        """The same quantity in named correctors, as a paper would print it."""
-        return self._request.own_ansatz.formula(self._quantity(name))
+    def formula(self, name: str) -> sympy.Eq:
+        """The equation that defines the same quantity in named correctors, as a paper would print it."""
+        name = self._quantity(name)
+        sides = sympy.Symbol(name), self._request.own_ansatz.formula(name)
+        return statements([sides], si=self._request.cell is not None)[0]
 
     def corrector(self, name: str) -> sympy.Expr:
         """P1 … P8, Q, or a later corrector such as U4_xxtt, as an expression in t, and in y from 0 to 1."""
@@ -83,7 +86,8 @@ class Derivation:
 
     def cell_problem(self, name: str) -> sympy.Tuple:
         """A corrector's equation between the interfaces, its jump conditions, and its normalisation."""
-        return sympy.Tuple(*self._request.own_ansatz.problem(self._corrector(name)))
+        problem = self._request.own_ansatz.problem(self._corrector(name))
+        return statements((equation.args for equation in problem), si=self._request.cell is not None)
 
     def function(self, name: str | None = None, **term: Any) -> Callable[[ArrayLike], Array]:
         """A `quantity`, or the `coefficient` with these keys, as a NumPy function of time in seconds."""

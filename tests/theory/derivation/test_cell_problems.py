@@ -88,9 +88,9 @@ def test_the_problem_with_damping_is_the_papers():
 @pytest.mark.parametrize("name", FORCING)
 def test_the_coefficients_of_order_2_are_the_papers(name):
     bulk, interfaces = FORCING[name]
-    (total,) = GENERAL.formula(name).atoms(sympy.Sum)
+    (total,) = GENERAL.formula(name).rhs.atoms(sympy.Sum)
     assert total.args == (interfaces, (l, 1, symbols.N))
-    assert GENERAL.formula(name) + total == mean(bulk)
+    assert GENERAL.formula(name).rhs + total == mean(bulk)
 
 
 class Reader:
@@ -164,7 +164,7 @@ def test_the_printed_problems_and_formulas_hold_beyond_the_paper():
     reader = Reader(3, [Measure.COMPLIANCE], [Measure.MASS])
     for name in ("U4_xxxx", "U4_xxtt", "U4_xxt", "U4_tttt", "U4_t"):
         assert {reader.holds(*equation) for equation in sides(GENERAL.cell_problem(name))} == {True}
-    assert reader.holds(GENERAL.formula("L3_xtt"), sympy.Symbol("L3_xtt"))
+    assert reader.holds(*GENERAL.formula("L3_xtt").args)
 
 
 def test_the_problem_for_P7_fails_without_the_coupling(lossless):
@@ -175,12 +175,16 @@ def test_the_problem_for_P7_fails_without_the_coupling(lossless):
 @pytest.mark.parametrize("name", [*QUANTITIES, "M1_st", "C1_v"])
 def test_each_printed_formula_gives_its_quantity(lossless, damped, name):
     reader = damped if name.startswith(("gamma", "M1", "C1")) else lossless
-    assert reader.holds(GENERAL.formula(name), sympy.Symbol(name))
+    assert reader.holds(*GENERAL.formula(name).args)
 
 
 @pytest.mark.parametrize("order", range(3))
 def test_each_operator_is_self_adjoint_identically(order):
-    algebra = ExactAlgebra.of_interfaces(2, order, spare=order + 2, measures=LOSSLESS)
+    interfaces = [
+        Stretch(symbols.position(k), laws={measure: LAWS[measure](k, t) for measure in LOSSLESS})
+        for k in (1, 2)
+    ]
+    algebra = ExactAlgebra([Stretch(Rational(0)), *interfaces], order, spare=order + 2)
     operator = Named(algebra).operator("L", order)
     assert operator.terms
     assert all(map(algebra.vanishes, (operator.adjoint() - operator).terms.values()))
@@ -190,3 +194,10 @@ def test_perfect_contact_leaves_no_corrector_that_depends_on_time():
     derivation = homsym.derive(assume="perfect-contact")
     assert [derivation.corrector(name) for name in ("P4", "P7", "P8")] == [0, 0, 0]
     assert not derivation.cell_problem("P6").has(t)
+
+
+def test_problems_and_formulas_print_in_the_papers_notation():
+    problem = GENERAL.cell_problem("P1")
+    assert str(problem).splitlines()[0] == "∂y(β (1 + ∂y P1)) = 0"
+    assert r"\partial_{y}\bigl(\beta" in problem._repr_latex_() and problem._repr_latex_().count(r"\\") == 3
+    assert str(homsym.derive(homsym.load("bilayer")).formula("rho0")).startswith("ρ0 = ⟨ρ⟩")

@@ -161,3 +161,11 @@ def test_two_interfaces_in_a_uniform_bulk_have_the_explicit_coupling():
     rates = [(c(k, t) / (1 + c(1, t) + c(2, t))).diff(t) for k in (1, 2)]
     expected = (m(2, t) * rates[0] - m(1, t) * rates[1]) * (Rational(1, 2) - position(2) + position(1))
     assert sympy.cancel(found - expected) == 0
+
+
+def test_a_uniform_bulk_put_into_the_general_form_leaves_a_polynomial_in_the_positions():
+    general = homsym.derive().quantity("b2").subs({N: 2, alpha(y): 1, beta(y): 1}).doit()
+    gap = position(2) - position(1)
+    first, second = (c(k, t) / (1 + c(1, t) + c(2, t)) for k in (1, 2))
+    expected = (first**2 + second**2) / 12 + first * second * (gap**2 - gap + Rational(1, 6))
+    assert sympy.cancel(general - expected) == 0
