@@ -29,5 +29,5 @@ def command(
         cause = f"its solver, {task.solver_name}, is not a finite-difference one; use {_EXPORTABLE}"
         raise InputError(f"--model {model}", cause)
     title = f"{model.partition(':')[0]}:{task.solver_name} on {case.rpartition('/')[2]}"
-    write_c_program(describe(loaded), title, output)
+    write_c_program(describe(loaded), loaded.simulation, title, output)
     print(f"Wrote a C program in {output}; `make run` there writes fields.csv")

@@ -10,6 +10,7 @@ import numpy as np
 from homsym.errors import InputError
 from homsym.io.atomic import staged
 from homsym.io.c_program.main_source import from_template, main_source
+from homsym.medium import Simulation
 from homsym.solvers.stepping import Program
 from homsym_codegen import C_FLAGS, c_header, c_source
 
@@ -19,14 +20,14 @@ _BYTES_A_NUMBER = 24
 _NUMBERS_A_LINE = 8
 
 
-def write_c_program(program: Program, title: str, folder: Path) -> None:
+def write_c_program(program: Program, simulation: Simulation, title: str, folder: Path) -> None:
     """Write FILES in `folder`. Files of those names are replaced only if homsym wrote them."""
     _require_own(folder)
-    output = program.output(program.grid.simulation.snapshots - 1)
+    output = program.output(simulation.snapshots - 1)
     kernels = list(dict.fromkeys((*program.kernels, output[0])))
     used = {name for kernel in program.kernels for name in kernel.names}
     row = {name: table for name, table in program.tables(0, 1).items() if name in used}
-    main, data = main_source(program, output, row, title)
+    main, data = main_source(program, output, row, simulation, title)
     with staged(folder) as stage:
         numbers = program.steps * sum(t.size for t in row.values()) + sum(a.size for a in data.start.values())
         if (size := _BYTES_A_NUMBER * numbers) > shutil.disk_usage(stage).free:

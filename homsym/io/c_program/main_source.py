@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from homsym.medium import Simulation
 from homsym.solvers.stepping import Program
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import Kernel, scalars, shapes
@@ -60,10 +61,10 @@ class Data:
 
 
 def main_source(
-    program: Program, output: tuple[Kernel, Arguments], row: Arguments, title: str
+    program: Program, output: tuple[Kernel, Arguments], row: Arguments, simulation: Simulation, title: str
 ) -> tuple[str, Data]:
     """main.c and the data that it reads. `row` is the tables of one step."""
-    data, simulation = Data(), program.grid.simulation
+    data = Data()
     advance = [data.call(kernel, program.arguments, row) for kernel in program.kernels]
     finish = data.call(output[0], {**program.arguments, **output[1]}, {})
     numbers = (f"{'int64_t' if isinstance(v, int) else 'double'} {name};" for name, v in data.numbers.items())

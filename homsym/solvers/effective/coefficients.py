@@ -15,7 +15,7 @@ from homsym.theory.operators import Measure
 # From times, of shape (n,), to several quantities at each, of shape (quantity, n).
 Curves = Callable[[Array], Array]
 
-_NUMBERS_AT_ONCE = 2**17
+_CACHED_NUMBERS, _MOST_NUMBERS, _FEW_TIMES = 2**17, 2**20, 32
 _SURVEY_ANGLE = 0.2
 _SURVEY_BLOCK = 2**13
 _CANDIDATES = 8
@@ -24,7 +24,9 @@ _ZOOMS = 3
 
 def from_jets(cell: Cell, order: int, read: Callable[[JetAlgebra], Iterable[Array]]) -> Curves:
     """What `read` finds in the cell's algebra, taken a few times at once so that memory stays small."""
-    block = max(_NUMBERS_AT_ONCE // JetAlgebra(cell, 0.0, order).pieces.nodes.size // (order + 2), 1)
+    numbers = JetAlgebra(cell, 0.0, order).pieces.nodes.size * (order + 2)
+    # Small blocks stay in the cache, but each costs a call to every law.
+    block = max(_CACHED_NUMBERS // numbers, min(_MOST_NUMBERS // numbers, _FEW_TIMES), 1)
 
     def curves(times: Array) -> Array:
         parts = (times[start : start + block] for start in range(0, len(times), block))
