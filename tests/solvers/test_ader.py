@@ -1,6 +1,7 @@
 """What ADER conserves, reflects and refuses."""
 
 import re
+import subprocess
 import tracemalloc
 from dataclasses import replace
 
@@ -95,8 +96,8 @@ def spectral_radius(case):
     )
     block, columns = {"first": 0, "steps": 1, **program.tables(0, 1)}, []
     for unit in np.eye(2 * (grid.stop - grid.start)):
-        for row, values in enumerate(unit.reshape(2, -1)):
-            grid.fill(waves[row], values, odd=False)
+        waves[:2, grid.start : grid.stop] = unit.reshape(2, -1)
+        waves[:2, program.arguments["ghost"]] = waves[:2, program.arguments["image_node"]]
         runner.call(program.kernels[-1], block)
         columns.append(waves[2:, grid.start : grid.stop].flatten())
     return abs(np.linalg.eigvals(columns)).max()
@@ -146,6 +147,26 @@ def test_a_long_bar_gives_the_field_of_one_period_on_any_number_of_threads():
     alone = run(100, 1)
     assert np.array_equal(alone, run(100, 2))
     assert distance(alone, np.tile(run(1, 1), 100)) < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("cell", "ends"),
+    [(Cell(10.0, (ROCK,), (SPRING, STILL)), "open"), (asymmetric_cell(damping=1.0), "periodic")],
+    ids=["one material", "damped layers"],
+)
+def test_the_exported_program_is_clean_and_matches_the_run(command, cell, ends):
+    simulation = Simulation(30.0, 117, 0.04, ends=ends, snapshots=4)
+    case = Case(cell, simulation, Source(11.4, 20.0), Initial("1e-9*sin(2*pi*x/30)", "0"))
+    homsym.save(case, "case.toml")
+    assert command("codegen", "case.toml", "--model", ADER, "-o", "out")[0] == 0
+    flags = (
+        "CFLAGS=-Wall -Wextra -Werror -march=native -fsanitize=address,undefined -fno-sanitize-recover=all"
+    )
+    made = subprocess.run(["make", "-C", "out", "run", flags], capture_output=True, text=True)
+    assert (made.returncode, made.stderr) == (0, "")
+    x, displacement = np.loadtxt("out/fields.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_array_equal(x, simulation.x)
+    assert distance(displacement, solve(case).displacement[-1]) < 1e-10
 
 
 def test_memory_does_not_grow_with_the_number_of_steps():

@@ -1,5 +1,7 @@
 """The time loop of `microstructure:ader`, as a `Program`."""
 
+from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from homsym.solvers.ader.gauges import gauges_at
 from homsym.solvers.ader.layout import ROUNDING, Layout, reach_of
 from homsym.solvers.initial import initial_fields
 from homsym.solvers.sites import Indices
-from homsym.solvers.stepping import Clock, Marks, Program
+from homsym.solvers.stepping import Clock, Grid, Marks, Program
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import LANES, Kernel, aligned_zeros
 
@@ -55,7 +57,10 @@ def marching(layout: Layout, clock: Clock, forces: list[Force], probes: Marks) -
     step_bytes = 8 * (arguments["kinds"] * 4 * reach * OUTPUTS + 4 * len(probes) + 1)
     batch = int(np.clip(_BLOCK_BYTES // step_bytes // LANES * LANES, 2 * LANES, _LONGEST_BLOCK))
     chain = (*junctions.kernels, kernels.step_kernel(bulk, reach))
-    return Program(grid, clock, chain, arguments, tables, output, "waves", batch=batch, ahead=1)
+    # A program's grid tells where the output lies, so it is the case's own, padded to the same length.
+    padded = Grid(layout.case.simulation, 0, 0, reach)
+    padded = replace(padded, right=grid.stop - padded.stop)
+    return Program(padded, clock, chain, arguments, tables, output, "waves", batch=batch, ahead=1)
 
 
 class _Junctions:
@@ -73,16 +78,17 @@ class _Junctions:
         patches = fixed.patches(constant_jumps(layout, fixed.interface))
         self._interfaces, law_of = np.unique(moving.interface, return_inverse=True)
 
-        kicks = [(force.node, force.kick(dt)) for force in forces]
-        hidden = []
-        for junction, inputs in (entry for force in forces for entry in force.hidden()):
-            # The bulk step read the stored waves, so only the ghosts may see the corrected ones.
-            through = fits.direct[kind[junction]] + (
-                0 if moves[kind[junction]] else patches[number[junction]]
-            )
-            kicks.append((nodes[junction], through.T @ inputs))
-            if moves[kind[junction]]:
-                hidden.append((junction, inputs))
+        kicks: dict[int, Array] = defaultdict(lambda: np.zeros((OUTPUTS, DERIVATIVES)))
+        hidden: dict[int, Array] = {}
+        for force in forces:
+            kicks[force.node] += force.kick(dt)
+            for junction, unseen in force.hidden():
+                # The bulk step read the stored waves, so only the ghosts may see the corrected ones.
+                kicks[nodes[junction]] += fits.direct[kind[junction]].T @ unseen
+                if moves[kind[junction]]:
+                    hidden[junction] = hidden.get(junction, 0.0) + unseen
+                else:
+                    kicks[nodes[junction]] += patches[number[junction]].T @ unseen
 
         inputs, height = fits.weights.shape[1], fits.rows.shape[1]
         self.arguments: dict[str, Any] = {
@@ -96,12 +102,12 @@ class _Junctions:
         }
         for name, among in (("fixed", ~moves[kind]), ("moving", moves[kind])):
             self.arguments[f"{name}_kind"] = number[among][self._list(name, nodes[among])]
-        hiding = np.array([junction for junction, _ in hidden], dtype=np.intp)
+        hiding = np.array(list(hidden), dtype=np.intp)
         order = self._list("hiding", nodes[hiding])
         self.arguments["hiding_kind"] = number[hiding][order]
-        self._hidden = np.reshape([entry for _, entry in hidden], (-1, inputs, DERIVATIVES))[order]
-        order = self._list("kicked", np.array([node for node, _ in kicks], dtype=np.intp))
-        self._kicks = np.reshape([entry for _, entry in kicks], (-1, OUTPUTS, DERIVATIVES))[order]
+        self._hidden = np.reshape(list(hidden.values()), (-1, inputs, DERIVATIVES))[order]
+        order = self._list("kicked", np.array(list(kicks), dtype=np.intp))
+        self._kicks = np.reshape(list(kicks.values()), (-1, OUTPUTS, DERIVATIVES))[order]
         law_count = 4 if cell.damped else 2
         self.kernels = [kernels.fit_kernel(inputs, height - OUTPUTS, law_count)] if moves.any() else []
 
