@@ -169,3 +169,15 @@ def test_a_uniform_bulk_put_into_the_general_form_leaves_a_polynomial_in_the_pos
     first, second = (c(k, t) / (1 + c(1, t) + c(2, t)) for k in (1, 2))
     expected = (first**2 + second**2) / 12 + first * second * (gap**2 - gap + Rational(1, 6))
     assert sympy.cancel(general - expected) == 0
+
+
+@pytest.mark.parametrize(
+    "assume", [["uniform-density"], ["uniform-modulus"], ["uniform-density", "uniform-modulus"]]
+)
+def test_forms_for_a_uniform_material_are_those_of_such_a_cell(assume):
+    density, modulus = ("uniform-density" in assume), ("uniform-modulus" in assume)
+    layers = [Layer(a.fraction, 1.0 if density else a.density, 1.0 if modulus else a.modulus) for a in LAYERS]
+    own, general = homsym.derive(Cell(1.0, layers, PAIR.interfaces)), homsym.derive(assume=assume)
+    for name in ("g", "A", "B"):
+        expected = own.function(name)(float(TIME))
+        assert value(term_by_term(general.quantity(name), PAIR)) == pytest.approx(expected, rel=1e-10)
