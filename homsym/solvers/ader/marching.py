@@ -22,7 +22,7 @@ from homsym_codegen import LANES, Kernel, aligned_zeros
 
 # What a block's patches and records may take. They are written and then read, so they should stay in cache.
 _BLOCK_BYTES = 4 * 2**20
-_LONGEST_BLOCK = 4096
+_LONGEST_BLOCK = 8192
 _GRADED_CHUNK = 2**14
 
 
@@ -157,7 +157,9 @@ def _bulk(layout: Layout, dt: float) -> tuple[kernels.Bulk, Array | float]:
 def _initial_state(layout: Layout, dt: float) -> Arguments:
     """`waves`, `total` and `kept` at T = 0. The level before it needs only its velocity, to first order."""
     grid = layout.grid
-    waves, total, kept = aligned_zeros(4, grid.size), aligned_zeros(grid.size), aligned_zeros(grid.size)
+    # As rows of one block, the arrays that a step streams through lie at different offsets in a page.
+    block = aligned_zeros(6, grid.size)
+    waves, total, kept = block[:4], block[4], block[5]
     if layout.case.initial is not None:
         displacement, velocity, stress = initial_fields(layout.case, layout.x())
         if layout.aligned and layout.case.simulation.ends == "fixed":
