@@ -18,8 +18,9 @@ from homsym_codegen.expressions import Select, greatest, least
 from homsym_codegen.lanes import LANES
 
 TILE_BYTES = 20 * 1024
-CHUNK_NODES = 16 * 1024
-BAND_STEPS = 128
+# Long chunks have few seams, but threads need enough of them.
+SHORTEST_CHUNK, LONGEST_CHUNK, ENOUGH_CHUNKS = 2**14, 2**16, 32
+BAND_STEPS = 256
 
 
 def tiled(march: March) -> Block:
@@ -54,13 +55,14 @@ def tiled(march: March) -> Block:
         Comment("First the trapezoids, then the seams between them."),
         Loop(seams, zero, sp.Integer(2), (Map(chunk, zero, chunks, one_chunk, parallel=True),)),
     )
+    wanted = least(_divide(stop - start, ENOUGH_CHUNKS), LONGEST_CHUNK)
     setup = (
         Comment("Space and time are cut into tiles that stay in the cache."),
         Let(lean, LANES * greatest(_divide_up(march.reach, LANES), 1)),
-        Let(chunks, greatest(_divide(stop - start, greatest(CHUNK_NODES, 2 * lean)), 1)),
+        Let(chunks, greatest(_divide(stop - start, greatest(wanted, SHORTEST_CHUNK, 4 * lean)), 1)),
         Let(width, LANES * _divide(stop - start, LANES * chunks)),
         Let(last, start + LANES * _divide(stop - start, LANES)),
-        Let(depth, greatest(least(BAND_STEPS, _divide(width, 2 * lean)), 1)),
+        Let(depth, greatest(least(BAND_STEPS, _divide(width, 4 * lean)), 1)),
         Loop(band, zero, _divide_up(march.steps, depth), one_band),
     )
     return (When(sp.Lt(start, stop, evaluate=False), setup),)

@@ -30,10 +30,10 @@ void smooth_kernel(const int64_t size, const int64_t steps, const double weight,
     if (8 < size - 8) {
         /* Space and time are cut into tiles that stay in the cache. */
         const int64_t lean_ = 8;
-        const int64_t chunks_ = max_(1, quotient_(size - 16, max_(16384, 2*lean_)));
+        const int64_t chunks_ = max_(1, quotient_(size - 16, max_(max_(16384, 4*lean_), min_(65536, quotient_(size - 16, 32)))));
         const int64_t width_ = 8*quotient_(size - 16, 8*chunks_);
         const int64_t last_ = 8*quotient_(size - 16, 8) + 8;
-        const int64_t depth_ = max_(1, min_(128, quotient_(width_, 2*lean_)));
+        const int64_t depth_ = max_(1, min_(256, quotient_(width_, 4*lean_)));
         for (int64_t band_ = 0; band_ < quotient_(depth_ + steps - 1, depth_); band_++) {
             const int64_t rows_ = min_(depth_, steps - band_*depth_);
             /* First the trapezoids, then the seams between them. */

@@ -139,14 +139,14 @@ def ring_kernel():
 @pytest.mark.parametrize(("n", "reach"), [(3, 1), (17, 2), (100, 8), (2503, 11), (50_021, 8)])
 def test_a_march_in_tiles_equals_the_plain_time_loop_on_any_number_of_threads(backend, n, reach):
     expected = start = np.random.default_rng(2).normal(size=n)
-    for _ in range(140):
+    for _ in range(300):
         expected = (np.roll(expected, reach) - expected) * 0.7 + np.roll(expected, -reach) * 0.3
     results = []
     for threads in (1, 2):
         u, visits = aligned_zeros(2, n), np.zeros(n)
         u[0] = start
-        run(ring_kernel(), backend, threads, u=u, visits=visits, reach=reach, steps=140)
-        assert (visits == sum(range(140))).all()
+        run(ring_kernel(), backend, threads, u=u, visits=visits, reach=reach, steps=300)
+        assert (visits == sum(range(300))).all()
         results.append(u[0])
     np.testing.assert_array_equal(*results)
     np.testing.assert_allclose(results[0], expected, atol=1e-12 * abs(expected).max())

@@ -13,9 +13,10 @@ from homsym.solvers.stepping.clock import Clock
 from homsym.solvers.stepping.grid import Grid
 from homsym_codegen import BuiltKernel, Kernel, aligned_zeros, build, shapes
 
-# About a tenth of a second of work, so that progress shows and Ctrl-C is heard.
-_UPDATES_A_CALL = 3 * 10**8
-_FEWEST_STEPS_A_CALL = 64
+# Under a second of work, so that progress shows and Ctrl-C is heard. Each call streams the grid through the
+# cache at least once, so a long grid needs many steps to a call.
+_UPDATES_A_CALL = 10**9
+_FEWEST_STEPS_A_CALL = 16
 _WATCHED_NODES = 4096
 
 Arguments = Mapping[str, Any]
