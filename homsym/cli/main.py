@@ -1,6 +1,7 @@
 """The `homsym` command: its subcommands, its exit status, and how errors and warnings reach the user."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -47,7 +48,11 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def start() -> int:
-    """`main` for a process of its own, where collecting garbage among the imports only wastes time."""
+    """`main` for a process of its own."""
+    # The output has Greek letters and operators, which a legacy code page cannot hold.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    # Collecting garbage among the imports, and at exit, only wastes time.
     gc.set_threshold(200_000, 50, 50)
     status = main()
     gc.freeze()

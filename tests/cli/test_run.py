@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -146,3 +147,11 @@ def test_help_imports_no_heavy_library():
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "reproduce" in out
     assert out.endswith("set()\n")
+
+
+def test_greek_letters_survive_a_legacy_code_page():
+    arguments = [sys.executable, "-m", "homsym", "derive", "--order", "0"]
+    done = subprocess.run(
+        arguments, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True
+    )
+    assert "β" in done.stdout.decode("utf-8")
