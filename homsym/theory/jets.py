@@ -54,7 +54,11 @@ class Jet:
 
 def _leibniz(f: Numbers, g: Numbers) -> Numbers:
     count = min(len(f), len(g))
-    return np.stack([sum(comb(k, j) * f[j] * g[k - j] for j in range(k + 1)) for k in range(count)])
+    product = f[0] * g[:count]
+    for j in range(1, count):
+        binomials = np.reshape([comb(k, j) for k in range(j, count)], (-1, *[1] * (f.ndim - 1)))
+        product[j:] += binomials * f[j] * g[: count - j]
+    return product
 
 
 class JetAlgebra:
