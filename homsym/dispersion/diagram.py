@@ -26,6 +26,8 @@ POINTS = 400
 _MOST_POINTS = 100_000
 # The two waves meet once in every Ω/2c of wavenumber. The grid must resolve that, and the job grows with it.
 _POINTS_A_MEETING, _MOST_MEETINGS = 8, 1000
+# A fast modulation makes them meet higher bands, on the scale of kh.
+_LONGEST_STEP = 0.025
 _THRESHOLD_POINTS = 48
 
 
@@ -137,7 +139,10 @@ def _grid(cell: Cell, k_max: float | str | None, points: int) -> Array:
         raise InputError(
             "k_max", f"{top:g} 1/m spans over {_MOST_MEETINGS:,} bands; use {farthest:.3g} or less"
         )
-    return np.linspace(0.0, top, 1 + max(points, math.ceil(_POINTS_A_MEETING * top / meeting)))[1:]
+    needed = _POINTS_A_MEETING * top / meeting
+    if period.rate:
+        needed = max(needed, min(top * cell.period / _LONGEST_STEP, POINTS))
+    return np.linspace(0.0, top, 1 + max(points, math.ceil(needed)))[1:]
 
 
 def _at(cell: Cell, models: tuple[Model, ...], frequency: float, notes: list[str]) -> xarray.Dataset:

@@ -80,7 +80,7 @@ class EffectiveSystem:
 
         That keeps the digits of the small roots, whatever becomes of the highest powers.
         """
-        blocks = polyval(omega, self._polynomial.swapaxes(0, 1))
+        blocks = np.asarray(polyval(omega, self._polynomial.swapaxes(0, 1)))
         degree, size = len(blocks) - 1, blocks.shape[-1]
         shift = (0.3 + 0.6j) * abs(self._mean.exponents(omega)).max() / self._mean.speed
         # Taylor's series about the shift, in s = k/shift − 1.
@@ -88,7 +88,7 @@ class EffectiveSystem:
             scipy.linalg.pascal(degree + 1, "upper") * shift ** np.arange(degree + 1), blocks, 1
         )
         companion = np.eye(degree * size, k=-size, dtype=complex)
-        companion[:size] = -np.linalg.solve(taylor[0], np.hstack(taylor[1:]))
+        companion[:size] = -np.linalg.solve(taylor[0], np.hstack([*taylor[1:]]))
         inverses, vectors = np.linalg.eig(companion)
         finite = abs(inverses) > 1e-8
         wavenumbers, vectors = shift * (1 + 1 / inverses[finite]), vectors[:size, finite].T

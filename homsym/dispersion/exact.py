@@ -9,23 +9,24 @@ Eliminating the means leaves a product of Cayley transforms. They are kept, as o
 that product loses its digits where a harmonic is evanescent.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import ArrayLike
 from scipy.sparse.linalg import splu
 
 from homsym.dispersion import transfer
 from homsym.dispersion.bulk import bulk_of
 from homsym.dispersion.dense import LinearMap, inverse
+from homsym.dispersion.interfaces import interface_matrices
 from homsym.dispersion.leading_order import averages
-from homsym.dispersion.period import Period, period_of, toeplitz
+from homsym.dispersion.period import period_of
 from homsym.dispersion.static import StaticBands, averaged
 from homsym.dispersion.system import Modes, Root
-from homsym.medium import Array, Cell, Law
+from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
 
-_ROUNDING = 1e-14
 # The phase, in radians across the cell, of the difference that stands for ∂/∂ω.
 _NUDGE = 1e-7
 _LARGEST_DENSE = 100
@@ -55,18 +56,18 @@ class ExactSystem:
         self._starts = np.searchsorted(self._positions, np.arange(self._unknowns + 1) * self._unknowns)
 
     def _entries(self) -> list[np.ndarray]:
-        size, impedance = self._offsets.size, self.bulk.impedance
+        size = self._offsets.size
         diagonal, ones = np.arange(size), np.ones(size)
-        entries = []
-        for site, i in enumerate(self.bulk.interfaces):
-            laws = (i.compliance, i.compliance_damping, impedance), (i.mass, i.mass_damping, 1 / impedance)
-            for field, (stored, lost, scale) in enumerate(laws):
-                matrices = _interface_matrices(stored, lost, self.period, self.harmonics)
+        entries: list[tuple[ArrayLike, ...]] = []
+        for field in range(2):
+            for site, matrices in enumerate(
+                interface_matrices(self.bulk, field, self.period, self.harmonics)
+            ):
                 row, column = np.nonzero(matrices.any(axis=0))
                 own, other = (2 * site + field) * size, (2 * site + 1 - field) * size
                 entries += [
                     (site, field, diagonal, own + diagonal, ones, 0.0, 0.0),
-                    (site, field, row, other + column, 0.0, *(scale / 2 * matrices[:, row, column])),
+                    (site, field, row, other + column, 0.0, *(matrices[:, row, column] / 2)),
                 ]
         return [
             np.concatenate(parts) for parts in zip(*(np.broadcast_arrays(*e) for e in entries), strict=True)
@@ -174,20 +175,3 @@ class ExactSystem:
         phase = self.bulk.delays * frequencies.real
         phases = np.concatenate([-phase, phase, np.zeros(stored.shape)])
         return amplitudes.reshape(-1, frequencies.size), phases.reshape(-1, frequencies.size)
-
-
-@lru_cache(maxsize=32)
-def _interface_matrices(stored: Law, lost: Law, period: Period, harmonics: int) -> Complex:
-    """The matrices of a compliance or a mass and of its damping, of shape (2, harmonic, harmonic).
-
-    Where C steps, C⟪S⟫ is continuous and ⟪S⟫ is not. So it is 1/C whose harmonics multiply correctly.
-    """
-    times = period.quadrature(1)[0]
-    if stored.smoothness < 0 and stored(times).min() > 0:
-        inverse, ratio = toeplitz(
-            period.coefficients(lambda t: np.array([t * 0 + 1, lost(t)]) / stored(t), harmonics)
-        )
-        storage = np.linalg.inv(inverse)
-        return np.array([storage, ratio @ storage])
-    values = period.coefficients(lambda t: np.array([stored(t), lost(t)]), harmonics)
-    return toeplitz(np.where(abs(values) > _ROUNDING * abs(values).max(axis=1, keepdims=True), values, 0))

@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize_scalar
 
 from homsym.dispersion.branches import Branches, Track
@@ -118,7 +119,7 @@ class _Search:
             raise _Lost
         return values
 
-    def _grows(self, values: Complex) -> Array:
+    def _grows(self, values: Complex) -> NDArray[np.bool_]:
         return _growth(values) * self._period.duration > CUT_OFF / 2
 
     def _locking(self, values: Complex) -> Array:

@@ -50,7 +50,7 @@ class Period:
 
     def offsets(self, harmonics: int) -> Array:
         """nΩ for n = −`harmonics` … `harmonics`."""
-        return self.rate * np.arange(-harmonics, harmonics + 1)
+        return self.rate * np.arange(-harmonics, harmonics + 1.0)
 
     def turns(self, omega: complex) -> int:
         """The multiple of Ω nearest to an angular frequency."""

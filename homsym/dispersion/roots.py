@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from homsym.dispersion.dense import eigenpairs, orthonormal
 from homsym.dispersion.leading_order import averages
@@ -21,6 +22,8 @@ Pair = tuple[Root, Root]
 ROUGH, FINE = 5e-4, 1e-5
 _ROOTS_SEEN = 4
 _MOST_STEPS = 20
+# A growing root counts as a wave's twin within this distance, and with this fraction of the wave's share.
+_TWIN_REACH, _TWIN_SHARE = 0.03, 0.15
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,9 @@ class Solver:
     @cached_property
     def scale(self) -> float:
         """The change of ω over which the system is far from linear."""
-        return min(
-            self.system.period.rate or math.inf, abs(averages(self.system.cell).exponents(self.guide)).max()
-        )
+        cell, mean = self.system.cell, averages(self.system.cell)
+        own = abs(mean.exponents(self.guide)).max()
+        return min(self.system.period.rate or math.inf, own, 2 * mean.speed / cell.period)
 
     def pair(self, starts: Pair, tolerance: float) -> Pair | None:
         """Two different roots that resemble `starts`. Both are written within Ω/2 of each other and of 0."""
@@ -92,8 +95,20 @@ class Solver:
     def _near(self, root: Root, omega: complex) -> Root:
         return root.shifted(self.system.period.turns(root.omega - omega), self.system.period.rate)
 
-    def _root(self, root: Root, other: Root, tolerance: float, taken: bool = False) -> Root | None:
-        """The root that resembles `root`. If `taken`, `other` is a root already, and is passed over."""
+    def _root(self, start: Root, other: Root, tolerance: float, taken: bool = False) -> Root | None:
+        """The root that resembles `start` or, if that has a twin that grows, the twin.
+
+        If `taken`, `other` is a root already, and is passed over.
+        """
+        root, twin = self._iterate(start, other, tolerance, taken)
+        if root and twin and np.less(*self.shares((root, twin)) * [_TWIN_SHARE, 1]):
+            return self._iterate(twin, other, tolerance, taken)[0] or root
+        return root
+
+    def _iterate(
+        self, root: Root, other: Root, tolerance: float, taken: bool
+    ) -> tuple[Root | None, Root | None]:
+        """The root that resembles `root`, and roughly any twin of it that grows."""
         size = root.vector.size
         for _ in range(_MOST_STEPS):
             # Standing exactly on a root would leave no digits for its neighbours.
@@ -103,32 +118,47 @@ class Solver:
             basis = orthonormal(amplify(orthonormal(amplify(basis))))
             projected = basis.conj().T @ amplify(basis)
             if not np.isfinite(projected).all():
-                return None
+                return None, None
             values, combinations = eigenpairs(projected)
-            steps, vectors = -1 / np.where(values == 0, 1e-100, values), basis @ combinations
-            scores = _overlaps(root, vectors) / (1 + abs(steps) / self.scale)
-            if taken and size > 1:
-                misses = abs(shift + steps - other.omega)
-                if misses.min() < 0.3 * abs(other.omega - shift) + tolerance**2 * self.scale:
-                    scores[misses.argmin()] = -1
-            chosen = scores.argmax()
-            step = steps[chosen]
-            if abs(step) > 4 * max(self.scale, abs(shift)):
-                return None
-            vectors = vectors.reshape(*root.vector.shape, -1)
-            root = Root(shift + step, vectors[..., chosen])
-            if abs(step) < tolerance * self.scale:
+            omegas, vectors = shift - 1 / np.where(values == 0, 1e-100, values), basis @ combinations
+            scores = _overlaps(root, vectors) / (1 + abs(omegas - shift) / self.scale)
+            misses = abs(omegas - other.omega)
+            if (
+                taken
+                and size > 1
+                and misses.min() < 0.3 * abs(other.omega - shift) + tolerance**2 * self.scale
+            ):
+                scores[misses.argmin()] = -1
+            chosen = int(scores.argmax())
+            if (step := abs(omegas[chosen] - shift)) > 4 * max(self.scale, abs(shift)):
+                return None, None
+            root = Root(omegas[chosen], vectors[:, chosen].reshape(root.vector.shape))
+            if step < tolerance * self.scale:
                 break
-        if abs(step) > ROUGH * self.scale:
-            return None
-        signs = np.sign(self._polarities(shift + steps, vectors))
-        return replace(root, rival=min((steps - step)[signs != signs[chosen]], key=abs, default=np.nan))
+        if step > ROUGH * self.scale:
+            return None, None
+        return self._among(root, chosen, omegas, vectors, free=scores >= 0)
+
+    def _among(
+        self, root: Root, own: int, omegas: Complex, vectors: Complex, free: NDArray[np.bool_]
+    ) -> tuple[Root, Root | None]:
+        """`root`, number `own` of the roots seen, with its rival; and its growing twin, if `free`."""
+        offsets, fields = omegas - root.omega, vectors.reshape(*root.vector.shape, -1)
+        signs = np.sign(self._polarities(omegas, fields))
+        locked = abs(offsets.real) < 0.3 * abs(offsets.imag)
+        # In a gap and at its edges, the two that meet are so mixed that their signs agree.
+        rivals = (signs != signs[own]) | locked | (_overlaps(root, vectors) > 0.5)
+        rivals[own] = False
+        growing = omegas.imag < min(root.omega.imag, -(ROUGH**2) * self.scale)
+        near = locked | (rivals & (abs(offsets) < _TWIN_REACH * self.scale))
+        twins = (Root(omegas[index], fields[..., index]) for index in np.flatnonzero(near & growing & free))
+        return replace(root, rival=min(offsets[rivals], key=abs, default=np.nan)), next(twins, None)
 
 
 def _overlaps(root: Root, vectors: Complex) -> Array:
     """The cosines between a root and columns of length 1."""
     own = root.vector.ravel()
-    return abs(own.conj() @ vectors) / max(np.linalg.norm(own), 1e-300)
+    return abs(own.conj() @ vectors) / (np.linalg.norm(own) + 1e-300)
 
 
 @lru_cache(maxsize=8)

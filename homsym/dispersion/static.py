@@ -71,12 +71,12 @@ class StaticBands:
     def gaps(self, count: int) -> Array:
         """The lower and upper ω, of shape (gap, 2), of those among the first `count` gaps that are open."""
         # A hair's breadth either side of jπ, so that the rounding of the sum does not matter.
-        phases = math.pi * np.outer(np.arange(1, count + 1), [1 - 1e-14, 1 + 1e-14])
+        phases = math.pi * np.arange(1.0, count + 1)[:, None] * np.array([1 - 1e-14, 1 + 1e-14])
         edges = self.frequencies(phases.ravel()).reshape(-1, 2)
         return edges[edges[:, 1] - edges[:, 0] > _NARROWEST_GAP * edges[:, 1]]
 
 
-def _angles(steps: Array) -> Array:
+def _angles(steps: np.ndarray) -> Array:
     """The direction of the state (0, 1) after each step, by running products that double in length."""
     running, reach = steps.copy(), 1
     while reach < steps.shape[2]:

@@ -49,6 +49,9 @@ def wavenumbers(cell: Cell, order: int | None, omega: float) -> Wavenumbers:
             "this model; use frequencies in a simpler ratio, or a lower order",
         )
     levels = _LEVELS[: max(2, sum(size <= _LARGE for size in sizes))]
+    if order == 0 and not period.sinusoidal:
+        # The harmonics only have to tell the modes apart: the transfer matrix does the rest.
+        levels = levels[:6]
     best = converge(levels, lambda level: plane_waves(cell, order, omega, level), _change, _TOLERANCE)
     found = best.value._replace(accuracy=best.accuracy)
     return _by_transfer(cell, omega, found) if order == 0 and best.accuracy > _TOLERANCE else found

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from homsym.medium import Array
 from homsym_codegen import function
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating]
 
 _X, _T, _omega, _k = sympy.symbols("X T omega k", real=True)
 # pΩ and nΩ, and the two parts of the coefficient's harmonic p − n.
