@@ -4,7 +4,6 @@ The step is Taylor's series in time to fourth order. The equations turn each tim
 derivatives (the Cauchy–Kovalevskaya procedure), and those come from the quartic through five nodes.
 """
 
-from collections.abc import Sequence
 from functools import cache
 from math import factorial
 
@@ -61,15 +60,6 @@ def uniform_weights(lightness: sympy.Expr, modulus: sympy.Expr) -> tuple[sympy.M
     names, weights = _uniform_weights()
     values = dict(zip(names, map(sympy.S, (lightness, modulus)), strict=True))
     return tuple(weight.xreplace(values) for weight in weights)
-
-
-def uniform_step(
-    velocity: Sequence[sympy.Expr], stress: Sequence[sympy.Expr], lightness: sympy.Expr, modulus: sympy.Expr
-) -> tuple[sympy.Expr, sympy.Expr]:
-    """The new (V, S) at a node from the old values at `OFFSETS`, given ΔT/(ρ ΔX) and E ΔT/ΔX."""
-    terms = zip(uniform_weights(lightness, modulus), velocity, stress, strict=True)
-    new = sum((weight * sympy.Matrix([v, s]) for weight, v, s in terms), sympy.zeros(2, 1))
-    return new[0], new[1]
 
 
 def from_waves(impedance: sympy.Expr) -> sympy.Matrix:

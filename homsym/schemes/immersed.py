@@ -74,7 +74,7 @@ def continuation(admittance: sympy.Expr, impedance: sympy.Expr) -> sympy.Matrix:
         term = [ring(int(row == field)) for row in range(2)]
         for _ in range(DERIVATIVES):
             columns.append([part.as_expr() for part in term])
-            slopes = [sum(a * part for a, part in zip(row, term, strict=True)) for row in entries]
+            slopes = [ring.add(*(a * part for a, part in zip(row, term, strict=True))) for row in entries]
             term = [
                 ring({(m[0] + 1, *m[1:]): c / (m[0] + 1) for m, c in slope.items() if m[0] + 1 < DERIVATIVES})
                 for slope in slopes

@@ -17,11 +17,11 @@ def test_the_step_is_exact_for_dalemberts_solution_of_degree_four():
 
     def fields(x, t):
         right, left = (x - speed * t + 3) ** 4, (x + speed * t - 1) ** 4
-        return right + left, impedance * (left - right)
+        return sympy.Matrix([right + left, impedance * (left - right)])
 
-    velocity, stress = zip(*(fields(offset, 0) for offset in ader.OFFSETS), strict=True)
-    stepped = ader.uniform_step(velocity, stress, dt * speed / impedance, dt * speed * impedance)
-    assert (sympy.Matrix(stepped) - sympy.Matrix(fields(0, dt))).expand().is_zero_matrix
+    weights = ader.uniform_weights(dt * speed / impedance, dt * speed * impedance)
+    terms = [weight * fields(offset, 0) for weight, offset in zip(weights, ader.OFFSETS, strict=True)]
+    assert sum(terms, -fields(0, dt)).expand().is_zero_matrix
 
 
 def test_the_bulk_step_amplifies_no_wavenumber_up_to_a_courant_number_of_one():

@@ -27,7 +27,7 @@ from homsym.solvers.sites import NONE, Indices
 PATCHED = np.arange(-2, 2)
 OUTPUTS = 2 * len(PATCHED)
 _EXACT_REACH = 3
-# The weight of the fourth nodes. Less is more accurate, but at a third of this some fits are unstable.
+# The weight of the fourth nodes. Less is more accurate, but brings back the square fit's instability.
 _FAR = 0.1
 # The weight on each derivative of the incoming waves. The fourth is asked only to settle the fit of a
 # perfect absorber: to smooth it in earnest would cost an order.
