@@ -240,6 +240,13 @@ def test_a_grid_that_barely_resolves_the_waves_earns_a_warning_whose_advice_ends
     assert not solve(replace(case, simulation=replace(case.simulation, points=points))).warnings
 
 
+def test_the_far_ends_of_the_padding_earn_no_warning():
+    moving = Case(Cell(10.0, (ROCK,)), Simulation(20.0, 80, 0.03, snapshots=5), initial=Initial("0", "1"))
+    solution = solve(moving)
+    np.testing.assert_allclose(solution.displacement[-1], 0.03, rtol=1e-9)
+    assert not solution.warnings
+
+
 def test_a_grading_that_is_singular_on_an_interface_earns_a_warning():
     cell = Cell(10.0, (Layer(1.0, {"formula": "1200*(1 + sqrt(y))"}, 9e9),), (STILL, SPRING))
     (warning,) = solve(replace(small_case(), cell=cell)).warnings

@@ -26,9 +26,10 @@ class Resolution:
         self._layout, self._lost, self._largest = layout, 0.0, 0.0
         self._modulated = not all(law.is_constant for _, law in layout.case.cell.laws())
         breaks = np.sort(np.append(layout.first, [force.node for force in forces]))
+        first, stop = _nodes_on_bar(layout)
         # Where no stretch holds six nodes, a lower difference has to stand for the fifth.
-        span = int(np.clip(np.diff(breaks).max() - 1, 1, ORDER + 1))
-        starts = np.arange(0, layout.count - span, layout.count // _MOST_WINDOWS | 1)
+        span = int(np.clip(np.diff(np.clip(breaks, first, stop)).max() - 1, 1, ORDER + 1))
+        starts = np.arange(first, stop - span, (stop - first) // _MOST_WINDOWS | 1)
         smooth = np.searchsorted(breaks, starts, "right") == np.searchsorted(breaks, starts + span, "right")
         self._windows = starts[smooth] + np.arange(span + 1)[:, None]
         self._contrast = layout.impedance[self._windows] / layout.impedance[self._windows[span // 2]]
@@ -77,6 +78,15 @@ class Resolution:
                     "blurs; start it from zero, or use microstructure:characteristics"
                 )
         return tuple(found)
+
+
+def _nodes_on_bar(layout: Layout) -> tuple[int, int]:
+    """The range of nodes without the padding, whose far ends roughen the waves where nobody looks."""
+    if layout.case.simulation.ends != "open":
+        return 0, layout.count
+    stretch, place = layout.locate([0.0, layout.case.simulation.length])
+    first, last = layout.first[stretch] + (place - layout.origin[stretch]) / layout.pitch[stretch]
+    return math.floor(first), math.ceil(last) + 1
 
 
 def _roughness_beside_junctions(layout: Layout) -> float:
