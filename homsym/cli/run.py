@@ -50,7 +50,7 @@ def command(
     swaps = plan_swap(loaded, model or None, backend, threads) if reciprocity else None
     with progress_bar() as progress:
         result = run(tasks, estimate, progress)
-        traces = compare(loaded, swaps, progress) if swaps else None
+        traces = compare(loaded, swaps, result.warnings, progress) if swaps else None
 
     with staged(folder) as stage:
         if traces is not None:

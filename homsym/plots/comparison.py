@@ -37,7 +37,10 @@ def zoom_window(fields: xarray.Dataset, cell: Cell) -> tuple[float, float]:
     x = fields.x.values
     size = abs(fields.displacement.values[0, -1])
     centre = x[np.flatnonzero(size >= 0.98 * size.max())[-1]]
-    width = min(max(_ZOOM_CELLS * cell.period, 30 * (x[1] - x[0])), x[-1] / 3)
+    spacing = x[1] - x[0]
+    width = min(max(_ZOOM_CELLS * cell.period, 30 * spacing), x[-1] / 3)
+    # A line needs two nodes, however coarse the grid.
+    width = min(max(width, 3 * spacing), x[-1])
     start = float(np.clip(centre - width / 2, 0, x[-1] - width))
     return start, start + width
 

@@ -15,6 +15,8 @@ MEAN_FIELDS: tuple[Literal["displacement", "velocity"], ...] = ("displacement", 
 _HIGHEST_ORDER = 5
 _PROBES = 4096
 _CHUNK = 1 << 15
+# A mismatch at the ends, as a share of the largest displacement, that still leaves the stress alone.
+_SMALLEST_TEAR = 1e-4
 
 
 def initial_fields(case: Case, x: ArrayLike, side: Side = "right") -> tuple[Array, Array, Array]:
@@ -32,6 +34,23 @@ def initial_fields(case: Case, x: ArrayLike, side: Side = "right") -> tuple[Arra
             )
     displacement, velocity, stress = fields.reshape(3, *points.shape)
     return displacement, velocity, stress
+
+
+def end_warnings(case: Case) -> list[str]:
+    """Whether the initial displacement breaks the condition at the ends, which the models mend unequally."""
+    length, ends = case.simulation.length, case.simulation.ends
+    if case.initial is None or ends == "open":
+        return []
+    values = case.initial.displacement(length * np.append([0.0, 1.0], golden_fractions(_PROBES)))
+    first, last = values[:2]
+    tear = abs(last - first) if ends == "periodic" else max(abs(first), abs(last))
+    if tear <= _SMALLEST_TEAR * abs(values).max():
+        return []
+    return [
+        f"initial.displacement is {first:.3g} m at x = 0 and {last:.3g} m at x = {length:g} m, which tears "
+        f"a bar with {ends} ends, and the models will disagree; "
+        f"make it {'equal' if ends == 'periodic' else 'zero'} at both, or use open ends"
+    ]
 
 
 def golden_fractions(count: int) -> Array:

@@ -32,8 +32,7 @@ class Task:
 
 def plan(case: Case, models: str | Iterable[str] | None, backend: str, threads: int) -> list[Task]:
     """A task for each model. Anything that can be refused before the first time step is refused here."""
-    if not isinstance(case, Case):
-        raise InputError("case", f"expected a Case, not {type(case).__name__}; read one with homsym.load")
+    require_case(case)
     if backend not in get_args(Backend):
         raise InputError("backend", f"unknown back end {backend!r}; use c or numpy")
     if not isinstance(threads, Integral) or not 1 <= int(threads) <= _MOST_THREADS:
@@ -53,13 +52,25 @@ def plan(case: Case, models: str | Iterable[str] | None, backend: str, threads: 
     return tasks
 
 
+def require_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError("case", f"expected a Case, not {type(case).__name__}; read one with homsym.load")
+
+
 def _default_solver(model: Model, case: Case) -> str:
     if model.order is None:
-        laws = [law for _, law in case.cell.laws()] + ([case.source.force] if case.source else [])
-        return "characteristics" if any(law.smoothness < 0 for law in laws) else "ader"
+        return "characteristics" if _too_rough_for_ader(case) and not case.cell.graded else "ader"
     if model.order == 0:
         return "splitting" if case.cell.damped else "leapfrog"
     return "spectral"
+
+
+def _too_rough_for_ader(case: Case) -> bool:
+    """Whether a law has steps, or an interface's law has a corner within the run."""
+    laws = [law for _, law in case.cell.laws()]
+    if any(law.smoothness < 0 for law in laws + ([case.source.force] if case.source else [])):
+        return True
+    return any(law.smoothness_until(case.simulation.duration) < 1 for law in laws)
 
 
 def _sample_times(case: Case, models: int) -> Array:
@@ -70,7 +81,8 @@ def _sample_times(case: Case, models: int) -> Array:
         intervals *= math.ceil(max(_samples_needed(case), _FEWEST_SAMPLES) / intervals)
     numbers = 4 * simulation.snapshots * simulation.points + (len(simulation.receivers) + 1) * intervals
     # Each model's own arrays, and their copy in the Dataset.
-    require_memory(2 * 8 * models * numbers, "simulation", "points, snapshots or receivers")
+    sizes = "points, snapshots, receivers or duration" if simulation.receivers else "points or snapshots"
+    require_memory(2 * 8 * models * numbers, "simulation", sizes)
     return np.linspace(0.0, simulation.duration, intervals + 1)
 
 

@@ -7,10 +7,14 @@ import numpy as np
 import xarray
 
 from homsym.errors import InputError
-from homsym.medium import Case
-from homsym.solvers.plan import Task, plan
-from homsym.solvers.simulation import Progress, provenance, solve
-from homsym.solvers.trust import relative_distance
+from homsym.medium import Array, Case
+from homsym.solvers.plan import Task, plan, require_case
+from homsym.solvers.simulation import Progress, provenance, solve, warn_once
+from homsym.solvers.trust import reach_warnings, relative_distance
+
+# Shares of the field. Ahead of the front a grid leaves less than the first, a band of waves than the second.
+_SILENT, _FAINT = 1e-12, 1e-3
+_LISTEN = "move it nearer the source, or lengthen the duration"
 
 
 def reciprocity(
@@ -21,18 +25,26 @@ def reciprocity(
     `trace` has the dimensions (model, direction, sample), and the directions "forward" and "swapped".
     `nonreciprocity` is the relative L2 distance of the swapped trace from the forward one.
     """
-    return compare(case, plan_swap(case, models, backend, threads))
+    pairs = plan_swap(case, models, backend, threads)
+    notes: list[str] = []
+    warn_once(notes, reach_warnings(pairs[0][0].job.case))
+    return compare(case, pairs, notes)
 
 
 def plan_swap(
     case: Case, models: Iterable[str] | None, backend: str, threads: int
 ) -> list[tuple[Task, Task]]:
     """The forward and the swapped task of each model."""
+    require_case(case)
     if case.source is None:
         raise InputError(f"{case.name}: source", "reciprocity needs a source; add a [source] table")
     if not case.simulation.receivers:
         raise InputError(f"{case.name}: simulation.receivers", "reciprocity needs a receiver; list one")
     points = (case.source.position, case.simulation.receivers[0])
+    if case.simulation.ends == "fixed" and points[1] in (0, case.simulation.length):
+        raise InputError(
+            f"{case.name}: simulation.receivers[0]", "a fixed end does not move; put this receiver inside"
+        )
     forward, swapped = (
         replace(
             case,
@@ -42,19 +54,30 @@ def plan_swap(
         )
         for origin, target in (points, points[::-1])
     )
-    return list(
-        zip(plan(forward, models, backend, threads), plan(swapped, models, backend, threads), strict=True)
-    )
+    tasks = plan(forward, models, backend, threads)
+    return list(zip(tasks, plan(swapped, [task.name for task in tasks], backend, threads), strict=True))
 
 
-def compare(case: Case, pairs: list[tuple[Task, Task]], progress: Progress | None = None) -> xarray.Dataset:
-    """Run the tasks of `plan_swap`."""
-    traces = np.array([[solve(task, progress).trace[0] for task in pair] for pair in pairs])
-    if not traces[:, 0].any(axis=-1).all():
-        raise InputError(
-            f"{case.name}: simulation.receivers",
-            "no wave reaches the first receiver; move it nearer the source, or lengthen the duration",
-        )
+def compare(
+    case: Case, pairs: list[tuple[Task, Task]], notes: list[str], progress: Progress | None = None
+) -> xarray.Dataset:
+    """Run the tasks of `plan_swap`. `notes` holds the warnings raised so far, and gains the new ones."""
+
+    def heard(task: Task) -> Array:
+        solution = solve(task, progress)
+        loudest, field = abs(solution.trace).max(), abs(solution.displacement).max()
+        if loudest <= _SILENT * field:
+            raise InputError(
+                f"{case.name}: simulation.receivers",
+                f"no wave reaches the first receiver; {_LISTEN}",
+            )
+        if loudest < _FAINT * field:
+            faint = "the waves barely reach the first receiver, so the non-reciprocity may be only noise"
+            warn_once(notes, [f"{faint}; {_LISTEN}"])
+        warn_once(notes, solution.warnings)
+        return solution.trace[0]
+
+    traces = np.array([[heard(task) for task in pair] for pair in pairs])
     distances = [relative_distance(swapped, forward) for forward, swapped in traces]
     receivers = [task.job.case.simulation.receivers[0] for task in pairs[0]]
     return xarray.Dataset(

@@ -13,6 +13,7 @@ import xarray
 from homsym.errors import HomsymWarning, InputError, RunError
 from homsym.medium import Array, Case, case_text
 from homsym.solvers import trust
+from homsym.solvers.initial import end_warnings
 from homsym.solvers.plan import Task, plan
 from homsym.solvers.protocol import Solution
 from homsym.theory.scales import small_parameters
@@ -65,7 +66,7 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
     """Carry out the tasks of one case."""
     case = tasks[0].job.case
     notes: list[str] = []
-    _warn(notes, trust.reach_warnings(case))
+    warn_once(notes, end_warnings(case) + trust.reach_warnings(case))
     solutions = []
     records: dict[str, dict[str, Any]] = {}
     for task in tasks:
@@ -78,7 +79,7 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
             "seconds": round(time.perf_counter() - start, 6),
         }
         solutions.append(solution)
-        _warn(notes, solution.warnings)
+        warn_once(notes, solution.warnings)
     fields = _gather(tasks, solutions)
 
     def report(key: str, meaning: str, values: list[float | None]) -> None:
@@ -88,8 +89,10 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
                 records[task.name][key] = value
 
     pairs = list(zip(tasks, solutions, strict=True))
-    truth = next((solution.displacement[-1] for task, solution in pairs if task.job.order is None), None)
-    if truth is not None and truth.any():
+    real = next((solution for task, solution in pairs if task.job.order is None), None)
+    if estimate or (real is not None and len(tasks) > 1):
+        warn_once(notes, trust.remnant_warnings(real or solutions[0]))
+    if real is not None and (truth := real.displacement[-1]).any():
         errors = [trust.relative_distance(solution.displacement[-1], truth) for solution in solutions]
         report("error", "distance of the last displacement from the microstructure's", [*errors])
     if estimate:
@@ -128,7 +131,8 @@ def provenance(case: Case) -> dict[str, Any]:
     return {"format": FORMAT, "case": case_text(case)}
 
 
-def _warn(notes: list[str], messages: Iterable[str]) -> None:
+def warn_once(notes: list[str], messages: Iterable[str]) -> None:
+    """Raise each warning that is not yet among `notes`, and add it to them."""
     for message in messages:
         if message not in notes:
             notes.append(message)

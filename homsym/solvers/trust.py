@@ -24,6 +24,8 @@ from homsym.solvers.spectral.stability import stable_band
 _REACH = 2.0
 # Too large a share of the displacement beyond that reach, and too deep a modulation beyond it.
 _SHORT_SHARE, _FAST_DEPTH = 0.2, 0.15
+# A last displacement below this share of the largest is what the waves have left behind.
+_REMNANT = 1e-3
 _MOST_LAWS, _MOST_SAMPLES = 64, 1 << 15
 _ADVICE = "the effective models are outside the expansion's reach here, so trust only the microstructure"
 
@@ -71,6 +73,18 @@ def reach_warnings(case: Case) -> list[str]:
             if (share := spectrum.beyond(_REACH / period)) > _SHORT_SHARE:
                 found.append(f"the initial waves {too_short} ({share:.0%} of their amplitude); {_ADVICE}")
     return found
+
+
+def remnant_warnings(solution: Solution) -> list[str]:
+    """Whether so little is left in the last snapshot that an error relative to it says nothing."""
+    fields = solution.displacement
+    sizes = np.maximum(fields.max(axis=1), -fields.min(axis=1))
+    if sizes[-1] >= _REMNANT * sizes.max():
+        return []
+    return [
+        f"the last displacement is only {sizes[-1] / sizes.max():.1g} of the largest, so an error relative "
+        "to it says little; choose a simulation.duration at which the waves are still in the bar"
+    ]
 
 
 def estimated_error(job: Job, solution: Solution) -> float | None:

@@ -18,13 +18,12 @@ def check(case: Case, order: int | None) -> None:
     assert order is not None
     if order:
         if case.simulation.ends == "fixed":
-            others = "order2:implicit, " * (order == 2)
             raise InputError(
                 "simulation.ends",
                 f"order{order}:spectral has no correctors for fixed ends; use open or periodic ends, "
-                f"or {others}order0 or microstructure",
+                "or order0 or microstructure",
             )
-        way_out = "order0 or microstructure:characteristics"
+        way_out = "order0" if case.cell.graded else "order0 or microstructure:characteristics"
         require_derivatives(case.cell.laws(), order, f"order{order}", way_out, case.simulation.duration)
     stable_band(case, order)
 
