@@ -75,7 +75,7 @@ def _report(name: str, ours: Homsym, rate: float, rivals: dict[str, tuple[float,
     arithmetic = ours.threads * bounds.products_a_second() / scheme.products
     streaming = bounds.bytes_a_second(points * scheme.footprint) / scheme.traffic
     limits = f"arithmetic {arithmetic / 1e6:.0f}, memory {streaming / 1e6:.0f}"
-    print(f"{name:<26}{rate / 1e6:7.0f}   bounds: {limits}")
+    print(f"{name:<26}{rate / 1e6:7.0f}   {ours.steps} steps; bounds: {limits}")
     for rival, (other, target) in rivals.items():
         verdict = "met" if rate >= target * other else "MISSED"
         print(
@@ -90,13 +90,14 @@ def against_peers(name: str, scheme: Scheme, points: int, steps: int, rounds: in
     dt = ours.case.simulation.duration / ours.steps
     runs = {peer: peer(scheme.cell(), points, dt, ours.steps) for peer in targets}
     times = dict.fromkeys(runs, np.inf)
-    for _ in range(rounds):
+    for turn in range(rounds):
+        if turn:
+            best = min(best, ours()[1])
         for peer, run in runs.items():
             theirs, seconds = run()
             times[peer] = min(times[peer], seconds)
             distance = np.linalg.norm(theirs - field) / ours.norm
             assert distance < 1e-7, f"{peer.__name__} differs from homsym by {distance:.1e}"
-        best = min(best, ours()[1])
     updates = points * ours.steps
     rivals = {
         peer.__name__.split("_")[0]: (updates / times[peer], target) for peer, target in targets.items()
@@ -161,7 +162,7 @@ def rows(scale: float) -> dict[str, Callable[[str], None]]:
         "interfaces 400k": row(against_itself, INTERFACES, 400_000, 4_000, 2),
         "implicit 4k": row(against_peers, IMPLICIT, 4_000, 50_000, 2, targets={peers.lapack_implicit: 12}),
         "threads, leapfrog 4M": row(against_itself, LEAPFROG, 4_000_000, 12_000, 1, threads=2),
-        "threads, ader 4M": row(against_itself, ADER, 4_000_000, 5_000, 1, threads=2),
+        "threads, ader 4M": row(against_itself, ADER, 4_000_000, 8_000, 1, threads=2),
         "first run": first_run,
         "ten times the nodes": scaling,
     }

@@ -28,7 +28,8 @@ def tiled(march: March) -> Block:
     band, rows, seams, chunk, left, right = sp.symbols("band_ rows_ seams_ chunk_ left_ right_", integer=True)
     tile, row, spread, edge, piece = sp.symbols("tile_ row_ spread_ edge_ piece_", integer=True)
     zero, start, stop = sp.S.Zero, march.start, march.stop
-    tile_nodes = max(TILE_BYTES // march.footprint // LANES, 1) * LANES
+    tiles, tile_nodes = sp.symbols("tiles_ tile_nodes_", integer=True)
+    ideal = max(TILE_BYTES // march.footprint // LANES, 1) * LANES
     in_seam, at_far_end = sp.Eq(seams, 1, evaluate=False), sp.Eq(piece, 1, evaluate=False)
 
     seam_low = Select(at_far_end, greatest(last - spread, start + spread), greatest(left - spread, start))
@@ -44,10 +45,11 @@ def tiled(march: March) -> Block:
         Let(edge, left + tile * tile_nodes - spread),
         Loop(piece, zero, Select(in_seam & sp.Eq(chunk, 0, evaluate=False), 2, 1), window),
     )
-    tiles = Select(in_seam, 1, _divide_up(right - left, tile_nodes))
     one_chunk = (
         Let(left, start + chunk * width),
         Let(right, Select(sp.Eq(chunk + 1, chunks, evaluate=False), last, left + width)),
+        Let(tiles, Select(in_seam, 1, greatest(_divide(right - left + ideal // 2, ideal), 1))),
+        Let(tile_nodes, LANES * _divide_up(right - left, LANES * tiles)),
         Loop(tile, zero, tiles, (Loop(row, zero, rows, one_row),)),
     )
     one_band = (

@@ -61,23 +61,28 @@ def _bar(case: Case) -> Bar:
 def _program(bar: Bar, traces: Traces, backend: Backend) -> Program:
     clock, dt, time = bar.clock, bar.clock.dt, bar.clock.time
     cell = bar.case.cell
-    curves, laws = interpolated(leading_order(cell), cell, clock, backend), varying_laws(cell)
+    both, laws = leading_order(cell), varying_laws(cell)
+    # The two are wanted at different times, so each has a table of its own.
+    lightness_at = interpolated(lambda times: both(times)[:1], cell, clock, backend)
+    modulus_at = interpolated(lambda times: both(times)[1:], cell, clock, backend)
     u = aligned_zeros(2, bar.grid.size)
     bar.start(u[0], u[1])
-    lightness, modulus = curves(bar.case.simulation.times)
+    lightness, modulus = both(bar.case.simulation.times)
 
     def densities(first: int, count: int) -> Array:
         """ρ0 between the levels from `first` on. Before T = 0, it is that of the initial velocity."""
         levels = np.arange(max(first, 0), first + count + 1)
         means = (
-            dt / integrals(curves, laws, time(levels), time(levels[1:] - 0.5))[0] if len(levels) > 1 else []
+            dt / integrals(lightness_at, laws, time(levels), time(levels[1:] - 0.5))[0]
+            if len(levels) > 1
+            else []
         )
         return np.concatenate([1 / lightness[: int(first < 0)], means])
 
     def kicks(edges: ArrayLike, centres: ArrayLike) -> list[Array]:
         """The integrals of E0 and of the force, over dt. The first starts at T = 0: half a kick."""
         return [
-            integrals(curves, laws, time(edges), time(centres))[1] / dt,
+            integrals(modulus_at, laws, time(edges), time(centres))[0] / dt,
             bar.impulses(edges, centres) / dt,
         ]
 

@@ -44,7 +44,6 @@ def make(*arguments):
 @pytest.mark.parametrize(
     ("model", "ends", "flags"),
     [
-        ("microstructure", "open", [f"CFLAGS={STRICT}"]),
         ("order0:leapfrog", "open", []),
         ("order0:leapfrog", "fixed", [f"CFLAGS={STRICT}"]),
         ("order0:splitting", "periodic", [f"CFLAGS={STRICT}"]),

@@ -30,7 +30,7 @@ def second_order_bar(case: Case) -> Bar:
     """The bar of a case, if the model applies to it."""
     cell, duration = case.cell, case.simulation.duration
     _require_limit_case(cell)
-    way_out = "order0 or microstructure:characteristics"
+    way_out = "order0" if cell.graded else "order0 or microstructure:characteristics"
     require_derivatives(cell.laws(), ORDER, "order2:implicit", way_out, duration)
     refuse_hopeless(case)
     fastest, softest, dispersion = _peaks(cell, duration)
