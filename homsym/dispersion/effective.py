@@ -29,6 +29,7 @@ class EffectiveSystem:
         self._mean = averages(cell)
         self._offsets = self.period.offsets(harmonics)
         self._polynomial = self._assemble(order)
+        self.symmetric = not (cell.damped or self._polynomial[1::2].any())
         self._leading = self._assemble(0) if order else self._polynomial
 
     def _assemble(self, order: int) -> Complex:

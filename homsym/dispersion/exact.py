@@ -43,6 +43,10 @@ class ExactSystem:
         self._shape = count, _, size = len(self.bulk.interfaces), 2, self._offsets.size
         self._unknowns = 2 * count * size
 
+        # A stretch that is its own mirror image has a matrix with equal diagonal entries.
+        probe = self.bulk.stretches(np.array([0.7, 2.3, 7.1]) / self.bulk.delays.sum() + 0j)
+        self.symmetric = count == 1 and np.allclose(probe[0, 0], probe[1, 1], rtol=0, atol=1e-13)
+
         # One item for each entry of 1 ± A/2, which is `identity` ± (iω_p · `storage` + `loss`).
         site, field, harmonic, columns, self._identity, self._storage, self._loss = self._entries()
         self._place = site, field, harmonic

@@ -96,6 +96,8 @@ class _Search:
         self._period, self._damped = period, damped
         # Edges need be no sharper than the branches on which they lie.
         self._precision = min(max(1e-11, 1e-4 * branches.accuracy), 1e-5)
+        # A small part of the narrowest gap listed, in steps of the grid.
+        self._sharpness = min(0.1 * CUT_OFF * period.frequency / self._stride(), 1e-3)
         self._solve = cache(self._solved)
         self.growth = _growth(track.values)
         self._growing = self._grows(track.values)
@@ -112,6 +114,12 @@ class _Search:
         for index, height in self.peaks():
             with suppress(_Lost):
                 yield float(_growth(self._solve(self._summit(index, height, level), level)))
+
+    def _stride(self) -> float:
+        """How far ω usually moves in one step of the grid."""
+        moves = abs(self._period.fold(np.diff(self._track.values[:, 0], prepend=0)))
+        # An overdamped or flat wave must not make every meeting look far off.
+        return max(float(np.median(np.r_[moves[np.isfinite(moves)], 0.0])), self._period.rate / 1000)
 
     def _solved(self, k: float, level: int) -> Complex:
         values = self._track.solve(k, level)
@@ -137,8 +145,10 @@ class _Search:
         values, growth = self._track.values, self.growth
         locking, rival_locking = self._locking(values), self._rival_locking(values)
         # Two frequencies that meet within a step are no further apart than they move in a few.
-        reach = 4 * np.nanmedian(abs(self._period.fold(np.diff(values[:, 0], prepend=0)))[~np.isnan(growth)])
-        peaks: list[tuple[int, Height]] = [(i, self._locking) for i in _maxima(locking)]
+        reach = 2 * self._stride()
+        peaks: list[tuple[int, Height]] = [
+            (i, self._locking) for i in _maxima(locking) if locking[i] > -((2 * reach) ** 2)
+        ]
         peaks += [(i, self._rival_locking) for i in _maxima(rival_locking) if rival_locking[i] > -(reach**2)]
         if self._damped:
             # Damping moves the peak of the growth away from that of the locking.
@@ -160,7 +170,7 @@ class _Search:
         found = minimize_scalar(
             lambda s: -height(self._solve(middle + s * step, level)),
             bounds=(-1, (high - middle) / step),
-            options={"xatol": 1e-4},
+            options={"xatol": self._sharpness},
         )
         return max((middle + found.x * step, middle), key=lambda k: float(height(self._solve(k, level))))
 
@@ -182,7 +192,8 @@ class _Search:
         try:
             summit = self._summit(index, height, level)
             values = self._solve(summit, level)
-            if not self._grows(values) or excess(summit) <= 0:
+            # The margin is for the error of a coarse level.
+            if _growth(values) * self._period.duration < 0.93 * CUT_OFF or excess(summit) <= 0:
                 return None
             k_min, k_max = (self._edge(excess, summit, side) for side in (-1, 1))
         except _Lost:

@@ -47,6 +47,10 @@ class Solver:
         first = self._root(start, self._near(starts[1], start.omega), tolerance)
         if first is None:
             return None
+        # Near a gap, a root and its mirror image are one, and the second root is another.
+        apart = abs(self.system.period.fold(2 * first.omega.real)) > _TWIN_REACH * self.scale
+        if self.system.symmetric and apart:
+            return first, self._near(first.mirrored(), first.omega)
         second = self._root(self._near(starts[1], first.omega), first, tolerance, taken=True)
         return None if second is None else (first, second)
 
@@ -101,9 +105,24 @@ class Solver:
         If `taken`, `other` is a root already, and is passed over.
         """
         root, twin = self._iterate(start, other, tolerance, taken)
-        if root and twin and np.less(*self.shares((root, twin)) * [_TWIN_SHARE, 1]):
-            return self._iterate(twin, other, tolerance, taken)[0] or root
+        if root and twin and self._replaces(twin, root):
+            # The twin was only seen from afar, and may prove to be a mirage.
+            twin = self._iterate(twin, other, tolerance, taken)[0]
+            return twin if twin and self._replaces(twin, root) else root
         return root
+
+    def _replaces(self, twin: Root, root: Root) -> bool:
+        offset = twin.omega - root.omega
+        if not (self._twinned(np.array(offset)) and self._outgrows(np.array(twin.omega), root)):
+            return False
+        own, its = self.shares((root, twin))
+        return its > _TWIN_SHARE * own
+
+    def _twinned(self, offsets: Complex) -> NDArray[np.bool_]:
+        return _locked(offsets) | (abs(offsets) < _TWIN_REACH * self.scale)
+
+    def _outgrows(self, omegas: Complex, root: Root) -> NDArray[np.bool_]:
+        return omegas.imag < min(root.omega.imag, 0.0) - 10 * ROUGH**2 * self.scale
 
     def _iterate(
         self, root: Root, other: Root, tolerance: float, taken: bool
@@ -145,14 +164,17 @@ class Solver:
         """`root`, number `own` of the roots seen, with its rival; and its growing twin, if `free`."""
         offsets, fields = omegas - root.omega, vectors.reshape(*root.vector.shape, -1)
         signs = np.sign(self._polarities(omegas, fields))
-        locked = abs(offsets.real) < 0.3 * abs(offsets.imag)
         # In a gap and at its edges, the two that meet are so mixed that their signs agree.
-        rivals = (signs != signs[own]) | locked | (_overlaps(root, vectors) > 0.5)
+        rivals = (signs != signs[own]) | _locked(offsets) | (_overlaps(root, vectors) > 0.5)
         rivals[own] = False
-        growing = omegas.imag < min(root.omega.imag, -(ROUGH**2) * self.scale)
-        near = locked | (rivals & (abs(offsets) < _TWIN_REACH * self.scale))
-        twins = (Root(omegas[index], fields[..., index]) for index in np.flatnonzero(near & growing & free))
+        twinned = rivals & free & self._twinned(offsets) & self._outgrows(omegas, root)
+        twins = (Root(omegas[index], fields[..., index]) for index in np.flatnonzero(twinned))
         return replace(root, rival=min(offsets[rivals], key=abs, default=np.nan)), next(twins, None)
+
+
+def _locked(offsets: Complex) -> NDArray[np.bool_]:
+    """Whether roots this far apart differ in growth rather than in frequency."""
+    return abs(offsets.real) < 0.3 * abs(offsets.imag)
 
 
 def _overlaps(root: Root, vectors: Complex) -> Array:

@@ -1,6 +1,6 @@
 """What every model gives on the harmonics exp(i(ω + nΩ)T): a matrix F(ω, k) that is singular on a mode."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -27,9 +27,20 @@ class Root:
         """The same mode, written about ω − `turns` · Ω. Harmonics that leave the range are dropped."""
         if not turns:
             return self
-        padded = np.pad(self.vector, ((0, 0), (abs(turns), abs(turns))))
+        zeros = np.zeros((len(self.vector), abs(turns)), complex)
+        padded = np.concatenate([zeros, self.vector, zeros], axis=1)
         start = abs(turns) - turns
-        return Root(self.omega - turns * rate, padded[:, start : start + self.vector.shape[1]])
+        return replace(
+            self, omega=self.omega - turns * rate, vector=padded[:, start : start + self.vector.shape[1]]
+        )
+
+    def mirrored(self) -> "Root":
+        """The wave that goes the other way at the same k, if the model is its own mirror image.
+
+        That is the conjugate, with its stress reversed.
+        """
+        signs = np.array([[1], [-1]])[: len(self.vector)]
+        return Root(-np.conj(self.omega), signs * self.vector[:, ::-1].conj(), -np.conj(self.rival))
 
     def resized(self, harmonics: int) -> "Root":
         """The same mode, on n = −`harmonics` … `harmonics`."""
@@ -72,6 +83,8 @@ class System(Protocol):
     cell: Cell
     period: Period
     harmonics: int
+    # Whether `Root.mirrored` gives a root.
+    symmetric: bool
 
     def linearise(self, omega: complex, k: float) -> LinearMap:
         """F⁻¹ ∂F/∂ω, whose eigenvalues are −1/δ for the roots ω + δ nearby."""
