@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := pip install --quiet --disable-pip-version-check --editable
 
 .PHONY: demo test notebooks bench
 
@@ -16,13 +17,22 @@ test: .venv/.test
 notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab notebooks
 
+# The peers pin their own versions of NumPy and SymPy, so they get an environment of their own.
+bench: .venv-bench/.ready
+	.venv-bench/bin/python benchmarks/kernels
+
+.venv-bench/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m $(INSTALL) '.[bench]'
+	touch $@
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m $(INSTALL) .
 	touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m $(INSTALL) '.[$*]'
 	touch $@

@@ -5,6 +5,7 @@ A wave exp(ikX) of the state obeys ∂T w = A(ik, T) w + load · b(ik, T), where
 
 from collections.abc import Callable
 from functools import cache
+from typing import TypeAlias
 
 import sympy
 
@@ -16,7 +17,7 @@ _HALF, _SIXTH = sympy.Rational(1, 2), sympy.Rational(1, 6)
 _STAGES = ((0, _SIXTH), (1, 2 * _SIXTH), (1, 2 * _SIXTH), (2, _SIXTH))
 
 # A complex number, as its real and imaginary parts.
-Pair = sympy.Matrix
+Pair: TypeAlias = sympy.Matrix
 
 
 def _product(a: Pair, b: Pair) -> Pair:

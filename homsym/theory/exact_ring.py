@@ -6,7 +6,7 @@ and equal terms cancel as they arise.
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 from sympy.polys.rings import PolyElement, PolyRing
@@ -15,7 +15,7 @@ from homsym.medium import Law
 from homsym.symbols import t
 
 # A law of a case, or any SymPy expression in t.
-Signal = Law | sympy.Expr
+Signal: TypeAlias = Law | sympy.Expr
 
 
 class Rate(NamedTuple):
