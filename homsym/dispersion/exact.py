@@ -24,12 +24,15 @@ from homsym.dispersion.leading_order import averages
 from homsym.dispersion.period import period_of
 from homsym.dispersion.static import StaticBands, averaged
 from homsym.dispersion.system import Modes, Root
+from homsym.limits import require_memory
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
 
 # The phase, in radians across the cell, of the difference that stands for ∂/∂ω.
 _NUDGE = 1e-7
 _LARGEST_DENSE = 100
+# For each entry of an interface's block: the factors, their fill, and the modes.
+_BYTES_AN_ENTRY = 200
 
 
 class ExactSystem:
@@ -42,6 +45,9 @@ class ExactSystem:
         self._offsets = self.period.offsets(harmonics)
         self._shape = count, _, size = len(self.bulk.interfaces), 2, self._offsets.size
         self._unknowns = 2 * count * size
+        require_memory(
+            _BYTES_AN_ENTRY * count * (2 * size) ** 2, "cell.interface", "the interfaces, or k_max"
+        )
 
         # A stretch that is its own mirror image has a matrix with equal diagonal entries.
         probe = self.bulk.stretches(np.array([0.7, 2.3, 7.1]) / self.bulk.delays.sum() + 0j)

@@ -62,7 +62,7 @@ def prolonged(run: Run, solvers: list[Solver]) -> Run:
     for index, side in ((max(run) + 1, 1), (min(run) - 1, -1)):
         while 0 <= index < len(solvers) and (pair := _next(run, index, side, solvers[index])):
             run[index] = pair
-            if index % 3 == 0 and solvers[index].shares(pair).min() < _LEAST_SHARE:
+            if index % 4 == 0 and solvers[index].shares(pair).min() < _LEAST_SHARE:
                 break
             index += side
     return run

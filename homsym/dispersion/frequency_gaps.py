@@ -72,7 +72,7 @@ class _Scan:
     def edge(self, outside: float, inside: float, guess: float) -> float:
         """By bisection, which first tries close on both sides of a `guess`, unless that is NaN."""
         trials = [guess * (1 - _CLOSE), guess * (1 + _CLOSE)]
-        while abs(inside - outside) > _CLOSE / 8 * max(inside, outside):
+        while abs(inside - outside) > _CLOSE / 2 * max(inside, outside):
             trial = trials.pop() if trials else math.nan
             if not min(outside, inside) < trial < max(outside, inside):
                 trial = (outside + inside) / 2

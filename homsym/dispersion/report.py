@@ -10,7 +10,7 @@ from homsym.dispersion.following import Progress
 from homsym.dispersion.frequency_gaps import frequency_gaps
 from homsym.dispersion.gaps import Gap, k_gaps
 from homsym.dispersion.period import period_of
-from homsym.dispersion.wavenumbers import Wavenumbers
+from homsym.dispersion.wavenumbers import MOSTLY, Wavenumbers
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
 
@@ -89,7 +89,7 @@ def wavenumber_notes(found: Wavenumbers, frequency: float) -> list[str]:
         notes.append(
             f"the wavenumbers have not converged with ±{found.harmonics} harmonics: {_moves(found.accuracy)}"
         )
-    if found.weights.min() < 0.501:
+    if found.weights.min() < MOSTLY:
         notes.append(
             f"at {frequency:g} Hz no mode is mostly harmonic 0, one way or both, as the harmonics mix; "
             f"the two given hold the most of it, {found.weights[0]:.0%} and {found.weights[1]:.0%}"

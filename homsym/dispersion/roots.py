@@ -20,6 +20,7 @@ Pair = tuple[Root, Root]
 
 # The last step taken, as a fraction of `Solver.scale`. The error left is about its square.
 ROUGH, FINE = 5e-4, 1e-5
+_NOISE = 10 * ROUGH**2
 _ROOTS_SEEN = 4
 _MOST_STEPS = 20
 # A growing root counts as a wave's twin within this distance, and with this fraction of the wave's share.
@@ -40,6 +41,10 @@ class Solver:
         cell, mean = self.system.cell, averages(self.system.cell)
         own = abs(mean.exponents(self.guide)).max()
         return min(self.system.period.rate or math.inf, own, 2 * mean.speed / cell.period)
+
+    @cached_property
+    def _damped(self) -> bool:
+        return self.system.cell.damped
 
     def pair(self, starts: Pair, tolerance: float) -> Pair | None:
         """Two different roots that resemble `starts`. Both are written within Ω/2 of each other and of 0."""
@@ -105,7 +110,9 @@ class Solver:
         If `taken`, `other` is a root already, and is passed over.
         """
         root, twin = self._iterate(start, other, tolerance, taken)
-        if root and twin and self._replaces(twin, root):
+        # Without damping, only a root that decays has a twin.
+        decays = root and (self._damped or root.omega.imag > _NOISE * self.scale)
+        if root and twin and decays and self._replaces(twin, root):
             # The twin was only seen from afar, and may prove to be a mirage.
             twin = self._iterate(twin, other, tolerance, taken)[0]
             return twin if twin and self._replaces(twin, root) else root
@@ -122,7 +129,7 @@ class Solver:
         return _locked(offsets) | (abs(offsets) < _TWIN_REACH * self.scale)
 
     def _outgrows(self, omegas: Complex, root: Root) -> NDArray[np.bool_]:
-        return omegas.imag < min(root.omega.imag, 0.0) - 10 * ROUGH**2 * self.scale
+        return omegas.imag < min(root.omega.imag, 0.0) - _NOISE * self.scale
 
     def _iterate(
         self, root: Root, other: Root, tolerance: float, taken: bool

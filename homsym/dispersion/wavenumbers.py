@@ -16,6 +16,8 @@ from homsym.errors import InputError
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
 
+# A clear majority: at Ω/2, two harmonics hold a half each.
+MOSTLY = 0.501
 _TOLERANCE = 1e-10
 _LEVELS = range(1, 12)
 # The size of eigenproblem at which refinement stops, and that past which it does not start.
@@ -75,10 +77,13 @@ def plane_waves(cell: Cell, order: int | None, omega: float, level: int) -> Wave
 
 def _central(modes: Modes) -> np.ndarray:
     """The indices of the two true modes that hold most of harmonic 0, left-going first."""
-    chosen = np.argsort(modes.weight(0) * modes.fidelity)[-2:]
-    k = modes.wavenumbers[chosen]
-    # A wave goes the way that its power flows or, where none flows, the way that it decays.
-    return chosen[np.argsort(modes.heading[chosen] - k.imag / np.maximum(abs(k), 1e-300))]
+    k, merit = modes.wavenumbers, modes.weight(0) * modes.fidelity
+    # A wave goes the way that its power flows or, failing that, the way that it decays or its phase goes.
+    direction = modes.heading + (1e-6 * k.real - k.imag) / np.maximum(abs(k), 1e-300)
+    chosen = np.argsort(merit)[-2:]
+    if merit[chosen].min() < MOSTLY and (direction < 0).any() and (direction > 0).any():
+        return np.array([np.argmax(np.where(side * direction > 0, merit, -1)) for side in (-1, 1)])
+    return chosen[np.argsort(direction[chosen])]
 
 
 def _change(before: Wavenumbers, after: Wavenumbers) -> float:

@@ -50,7 +50,7 @@ def draw_bands(axes: Axes, bands: xarray.Dataset) -> list[Any]:
             k, frequency = _broken(side * bands.k.values, side * model.frequency.sel(wave=wave).values)
             (line,) = axes.plot(k, frequency, label=plain(name) if side > 0 else None, **style)
             for shift in shifts:
-                faint = style | {"linewidth": 0.6, "alpha": 0.3}
+                faint: dict[str, Any] = style | {"linewidth": 0.6, "alpha": 0.3}
                 axes.plot(k, shift + frequency, -k, shift - frequency, **faint)
         handles.append(line)
         if _shade_k_gaps(axes, model, style["color"]):

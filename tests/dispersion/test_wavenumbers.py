@@ -109,3 +109,10 @@ def test_mixed_harmonics_are_reported():
     with pytest.warns(HomsymWarning, match="no mode is mostly harmonic 0"):
         found = homsym.bands(homsym.load("wave-like-fast"), ["microstructure"], at=2.0)
     assert "harmonic 0" in found.attrs["warnings"]
+
+
+def test_at_half_the_modulation_frequency_the_wavenumbers_are_edges_of_the_gap():
+    with pytest.warns(HomsymWarning, match="no mode is mostly harmonic 0"):
+        found = homsym.bands(homsym.load("single-interface"), ["microstructure"], at=15.0)
+    for k in found.wavenumber.values[0] * [-1, 1]:
+        assert abs(k / np.array([0.04836188, 0.07504281]) - 1).min() < 1e-7
