@@ -13,11 +13,14 @@ _BRACKETED = re.compile(r"[^(\[/]*(?:\((.*)\)|\[(.*)\])")
 _NO_UNIT = ("", "-", "1", "si", "t")
 _WORD_START = re.compile(r"^|(?<=[\s_/,:-])(?=\S)|(?<=[a-z])(?=[A-Z])")
 _TIME_UNIT = r"[mµμun]s(?:ec)?|(?:milli|micro|nano)seconds?"
-_LIKE_A_UNIT = re.compile(rf"(?i)/|(?<![^\W_])(?:[kmg]?pa|[nuµμmc]m|kg|[km]n|{_TIME_UNIT})(?![a-z])")
+_SCALE = r"[x×*] ?10+|1e[-+]?\d|10(?:\^|\*\*)"
+_LIKE_A_UNIT = re.compile(
+    rf"(?i)/|(?<![^\W_])(?:[kmg]?pa|[nuµμmc]m|kg|g[_ ]m|[kmg]n|{_TIME_UNIT}|{_SCALE})(?![a-z])"
+)
 _TIME_UNIT_IN_TITLE = re.compile(rf"(?i)\b(?:t|times?|units?)\b\W+(?:\w+\W+){{0,2}}(?:{_TIME_UNIT})\b")
 _VALUE_UNIT_IN_TITLE = re.compile(r"(?i)\b(?:[kmg]pa/|[nµμumc]m/\w?pa|m/[kmg]pa|/[cm]m\^?2)")
 _COUNTER = re.compile(r"(?i)|index|row|no?\.?|i|sample|unnamed: 0")
-_VALUE_UNITS = (*LAW_UNITS.values(), "Pa/m", "Pa")
+_UNITS = LAW_UNITS | {"stiffness": "Pa/m", "signal": "Pa"}
 
 
 class Row(NamedTuple):
@@ -59,8 +62,8 @@ def read_header(titles: list[Row], count: int, quantity: str, first: Row) -> Hea
     time_unit = unit = ""
     for row in rows:
         with inside(f"line {row.line}", ": "):
-            time_unit = _unit(row.cells[time], ("s",)) or time_unit
-            unit = _unit(row.cells[choices[0]], _VALUE_UNITS) or unit
+            time_unit = _unit(row.cells[time], ("s",), "time (ms)") or time_unit
+            unit = _value_unit(row.cells[choices[0]], quantity) or unit
     for row in titles:
         text = " ".join(row.cells)
         if (not time_unit and _TIME_UNIT_IN_TITLE.search(text)) or (
@@ -76,7 +79,17 @@ def _names(label: str, quantity: str) -> bool:
     return re.match(rf"(?i)(?:{words}|values?)(?![a-z]|[_ ]damping)", label) is not None
 
 
-def _unit(label: str, expected: tuple[str, ...]) -> str:
+def _value_unit(label: str, quantity: str) -> str:
+    """The unit in the values' label, which must suit the law where `quantity` names one."""
+    own = _UNITS.get(quantity)
+    unit = _unit(label, tuple(_UNITS.values()), f"{quantity} ({own})" if own else "stiffness (GPa/m)")
+    if unit and own and not _fits(unit, (own,)):
+        mend = f"give it in {own} or a multiple of that, or put the samples under the law that they measure"
+        raise InputError("", f"{shown(unit)} is not a unit of {quantity}; {mend}")
+    return unit
+
+
+def _unit(label: str, expected: tuple[str, ...], example: str) -> str:
     """The unit in "time (ms)", "t [ms]", "t/ms", "time_ms", "time in ms" or "ms"."""
     bracketed = _BRACKETED.fullmatch(label)
     if bracketed:
@@ -96,7 +109,6 @@ def _unit(label: str, expected: tuple[str, ...]) -> str:
         if _fits(candidate, expected) and (bracketed or not _LIKE_A_UNIT.search(_before(label, candidate))):
             return candidate
     if bracketed or _LIKE_A_UNIT.search(label):
-        example = "time (ms)" if expected == ("s",) else "compliance (nm/Pa) or stiffness (GPa/m)"
         raise InputError("", f"cannot read a fitting unit in {shown(label)}; write it as in {example}")
     return ""
 

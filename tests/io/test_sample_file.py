@@ -66,6 +66,9 @@ def test_samples_are_the_same_in_every_encoding(encoding, tmp_path):
         ("0,1\n1,2\n1,3", "line 3: line 2 has the time 1 too"),
         ("time (kg),value\n0,1\n1,2", "line 1: cannot read a fitting unit in 'time \\(kg\\)'"),
         ("time,C_nm_Pa\n0,1\n1,2", "line 1: cannot read a fitting unit"),
+        ("time,mass_g_m2\n0,1\n1,2", "line 1: cannot read a fitting unit"),
+        ("time,mass x1000\n0,1\n1,2", "line 1: cannot read a fitting unit"),
+        ("time,C*1e-9\n0,1\n1,2", "line 1: cannot read a fitting unit"),
         ("All times are in ms\n0,1\n1,2", "line 1: this line seems to give a unit"),
         ("", "the file is empty"),
     ],
@@ -73,6 +76,12 @@ def test_samples_are_the_same_in_every_encoding(encoding, tmp_path):
 def test_what_is_ambiguous_or_damaged_is_refused_by_its_line(text, message):
     with pytest.raises(InputError, match=f"^{message}"):
         parse_samples(text)
+
+
+def test_the_unit_of_another_law_is_refused_with_its_file_and_as_written(tmp_path):
+    (tmp_path / "k.csv").write_text(SAVED["row of units"])
+    with pytest.raises(InputError, match=r"k\.csv: line 2: 'GPa/m' is not a unit of compliance; .* m/Pa"):
+        read_samples(tmp_path / "k.csv", "k.csv", "compliance")
 
 
 numbers = st.floats(-1e30, 1e30) | st.integers(0, 9999).map(lambda n: n / 1000)
