@@ -256,3 +256,19 @@ def test_a_grading_that_is_singular_on_an_interface_earns_a_warning():
 def test_a_run_stops_when_the_modulation_drives_waves_too_short_for_the_grid():
     with pytest.raises(RunError, match="too short for the grid"):
         solve(small_case(Interface(0.0, Sinusoid(1e-9, 0.9, 600.0), Constant(1e4))))
+
+
+def beside_characteristics(interface=SPRING, **excitation):
+    case = Case(Cell(10.0, [ROCK], [interface]), Simulation(400.0, 1600, 0.03, snapshots=3), **excitation)
+    return float(homsym.simulate(case, ["microstructure:characteristics", ADER]).error[1])
+
+
+def test_a_signal_and_a_law_may_lack_their_higher_derivatives_at_the_start():
+    softening = Interface(0.0, Formula("1e-7*t**1.5"))
+    assert beside_characteristics(softening, source=Source(203.0, signal=Formula("t**1.5"))) < 1e-4
+
+
+def test_a_jump_in_the_initial_velocity_warns_and_is_not_blamed_on_the_modulation():
+    with pytest.warns(homsym.HomsymWarning) as raised:
+        assert beside_characteristics(initial=Initial(velocity="abs(x - 200) < 53.1")) < 1e-2
+    assert any("the initial fields change within a few nodes" in str(found.message) for found in raised)

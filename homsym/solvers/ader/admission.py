@@ -26,7 +26,7 @@ _MOST_REFINEMENT = 8
 def admit(case: Case, travel: TravelTime) -> tuple[float, Clock]:
     """The tick of a case's `Layout` and its clock, unless the grid or a law rules the case out."""
     simulation, cell = case.simulation, case.cell
-    way_out = "order0 or a higher order" if cell.graded else "microstructure:characteristics"
+    way_out = "order0" if cell.graded else "microstructure:characteristics"
     laws = [(key, law) for key, law in cell.laws() if not law.is_constant]
     force = [] if case.source is None else [(_force_key(case), case.source.force)]
     # The scheme keeps no state on an interface, so it cannot carry C⟪S⟫ and M⟪V⟫ across a sudden change.

@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 import sympy
 
-from homsym.medium import Array
+from homsym.medium import Array, Law
 from homsym.medium.cell import LAW_NAMES
 from homsym.schemes import ader, immersed
 from homsym.schemes.immersed import DERIVATIVES, JET
@@ -154,8 +154,17 @@ def law_table(layout: Layout, interfaces: Indices, times: Array) -> Array:
             damping = name.endswith("damping")
             count = 1 if law.is_constant else immersed.LAW_DERIVATIVES - damping
             scales = layout.tick ** (np.arange(count) - 1.0 + damping)
-            table[:, column, row, :count] = law.derivatives(times, count - 1).T * scales
+            table[:, column, row, :count] = law_jets(law, times, count) * scales
     return table
+
+
+def law_jets(law: Law, times: Array, count: int) -> Array:
+    """A law and its derivatives, `count` in all, as (time, derivative).
+
+    A law such as t**1.5 lacks its higher derivatives at one instant, and its series stops short there.
+    """
+    jets = law.derivatives(times, count - 1).T
+    return np.where(np.isfinite(jets) | (np.arange(count) == 0), jets, 0.0)
 
 
 def constant_jumps(layout: Layout, interface: Indices) -> Array:

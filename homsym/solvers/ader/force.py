@@ -15,7 +15,7 @@ from homsym.medium import Array
 from homsym.schemes import ader
 from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader import local
-from homsym.solvers.ader.fits import OUTPUTS, PATCHED
+from homsym.solvers.ader.fits import OUTPUTS, PATCHED, law_jets
 from homsym.solvers.ader.layout import Layout, reach_of
 from homsym.solvers.sites import NONE, Indices
 
@@ -85,5 +85,4 @@ def force_jets(layout: Layout, times: Array) -> Array:
     """The force and its derivatives, with time in ticks, as (time, derivative)."""
     if layout.case.source is None:
         return np.zeros((len(times), DERIVATIVES))
-    derivatives = layout.case.source.force.derivatives(times, DERIVATIVES - 1)
-    return derivatives.T * layout.tick ** np.arange(DERIVATIVES)
+    return law_jets(layout.case.source.force, times, DERIVATIVES) * layout.tick ** np.arange(DERIVATIVES)

@@ -24,6 +24,7 @@ class Resolution:
 
     def __init__(self, layout: Layout, clock: Clock, forces: list[Force]) -> None:
         self._layout, self._lost, self._largest = layout, 0.0, 0.0
+        self._snapshots, self._rough_start = 0, False
         self._modulated = not all(law.is_constant for _, law in layout.case.cell.laws())
         breaks = np.sort(np.append(layout.first, [force.node for force in forces]))
         first, stop = _nodes_on_bar(layout)
@@ -45,6 +46,7 @@ class Resolution:
 
     def watch(self, waves: Array) -> None:
         """Take the two waves at the nodes, at each snapshot."""
+        self._snapshots += 1
         (right, left), span = waves[:, self._windows], len(self._windows) - 1
         values = np.stack([right + left, (left - right) * self._contrast])
         scale = float(abs(values).max(initial=0.0))
@@ -53,6 +55,10 @@ class Resolution:
         values /= scale
         size = float(np.linalg.norm(values)) / math.sqrt(span + 1)
         roughness = float(np.linalg.norm(np.diff(values, span, axis=1)) / size) ** ((ORDER + 1) / span)
+        if self._snapshots == 1 and roughness > _GRID_SCALE:
+            # The first steps blur a jump, so its fifth differences do not last until the next snapshot.
+            self._rough_start = True
+            return
         self._lost += self._factor * roughness * size * scale
         self._largest = max(self._largest, size * scale)
         # A static medium only smooths what the grid cannot hold. A modulated one can amplify it without end.
@@ -69,6 +75,11 @@ class Resolution:
             found.append(
                 "microstructure:ader: the grid barely resolves the waves or the grading, so the velocity "
                 f"and the stress may be wrong by {min(self.error, 1):.1%} or more; try {points} points"
+            )
+        if self._rough_start:
+            found.append(
+                "microstructure:ader: the initial fields change within a few nodes, and the grid blurs them; "
+                "smooth them, raise simulation.points, or use microstructure:characteristics"
             )
         if case.source is not None:
             force = abs(case.source.force(np.linspace(0.0, case.simulation.duration, _FORCE_SAMPLES)))
