@@ -52,6 +52,9 @@ def start() -> int:
     # The output has Greek letters and operators, which a legacy code page cannot hold.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    # xarray imports dask wherever it is installed, which costs more than most runs. Only a sweep uses it.
+    if sys.argv[1:2] != ["sweep"]:
+        sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
     # Collecting garbage among the imports, and at exit, only wastes time.
     gc.set_threshold(200_000, 50, 50)
     status = main()
