@@ -9,7 +9,7 @@ from homsym.dispersion import transfer
 from homsym.dispersion.convergence import resolution
 from homsym.medium import Array, Cell, Interface, Segment
 from homsym.schemes.plane_waves import Complex
-from homsym.theory.pieces import pieces_of
+from homsym.theory.algebras.pieces import pieces_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from homsym.dispersion.period import period_of, toeplitz
 from homsym.dispersion.system import Modes, Root
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex, inertia_matrices, term_matrices
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade, DampedCascade
-from homsym.theory.jets import JetAlgebra
 
 # An equation, a field, and the orders of the derivatives in X and T.
 Key = tuple[int, int, int, int]

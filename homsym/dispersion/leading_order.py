@@ -16,7 +16,7 @@ from homsym.dispersion import transfer
 from homsym.dispersion.period import period_of
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
-from homsym.theory.jets import JetAlgebra
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.operators import Measure
 
 _MEASURES = (Measure.MASS, Measure.COMPLIANCE, Measure.MASS_DAMPING, Measure.COMPLIANCE_DAMPING)

@@ -2,13 +2,13 @@
 
 from homsym.medium.case import Case, Initial, Simulation, Source
 from homsym.medium.cell import Cell, Interface, Segment
-from homsym.medium.demands import common_frequency, require_derivatives
-from homsym.medium.formula import Formula
-from homsym.medium.laws import Array, Constant, Law, Sinusoid, Wavelet, exact
+from homsym.medium.laws.base import Array, Constant, Law, Sinusoid, Wavelet, exact
+from homsym.medium.laws.demands import common_frequency, require_derivatives
+from homsym.medium.laws.formula import Formula
+from homsym.medium.laws.reciprocal import Reciprocal
+from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.steps import Steps
 from homsym.medium.layer import Layer
-from homsym.medium.reciprocal import Reciprocal
-from homsym.medium.samples import Samples
-from homsym.medium.steps import Steps
 from homsym.medium.text import case_text
 
 __all__ = [

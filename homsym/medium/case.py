@@ -11,13 +11,13 @@ from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.cell import Cell
 from homsym.medium.checks import inside, made, require_keys, sequence, settle, shown, suggestion
-from homsym.medium.expression import Expression
-from homsym.medium.law_tables import as_law, require_sign, warn_of_scatter
-from homsym.medium.laws import Array, Law, Wavelet
+from homsym.medium.formulas.expression import Expression
+from homsym.medium.formulas.survey import survey
+from homsym.medium.laws.base import Array, Law, Wavelet
+from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.tables import as_law, require_sign, warn_of_scatter
 from homsym.medium.models import parse_models
 from homsym.medium.quantities import measure, positive, quantity, require_unit, whole
-from homsym.medium.samples import Samples
-from homsym.medium.survey import survey
 
 if TYPE_CHECKING:
     from homsym.medium.tables import Recipe

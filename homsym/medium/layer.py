@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from homsym.errors import InputError
 from homsym.medium.checks import inside, require_keys, settle
-from homsym.medium.expression import Expression
-from homsym.medium.laws import Array, exact
+from homsym.medium.formulas.expression import Expression
+from homsym.medium.formulas.survey import survey
+from homsym.medium.laws.base import Array, exact
 from homsym.medium.quantities import positive
-from homsym.medium.survey import survey
 
 # A float where the layer is uniform, and an `Expression` in y where it is graded.
 Profile = Any

@@ -11,10 +11,10 @@ from homsym.errors import HomsymWarning, InputError
 from homsym.medium.case import Case
 from homsym.medium.cell import LAW_NAMES, Cell
 from homsym.medium.checks import inside, require_keys, settle, shown, suggestion
-from homsym.medium.law_tables import law_of
-from homsym.medium.laws import Law
+from homsym.medium.formulas.syntax import plain
+from homsym.medium.laws.base import Law
+from homsym.medium.laws.tables import law_of
 from homsym.medium.quantities import measure
-from homsym.medium.syntax import plain
 
 FORMAT = 1
 _TABLES = ("format", "parameters", "cell", "source", "initial", "simulation")

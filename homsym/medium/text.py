@@ -8,10 +8,10 @@ import tomli_w
 
 from homsym.medium.case import Case
 from homsym.medium.cell import ZERO, Interface
-from homsym.medium.expression import Expression
-from homsym.medium.law_tables import KINDS
-from homsym.medium.laws import Constant, Law
-from homsym.medium.samples import Samples
+from homsym.medium.formulas.expression import Expression
+from homsym.medium.laws.base import Constant, Law
+from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.tables import KINDS
 from homsym.medium.tables import FORMAT, Table
 
 _LONGEST_ROW = 8

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Cell
-from homsym.theory.jets import Jet, JetAlgebra
+from homsym.theory.algebras.jets import Jet, JetAlgebra
+from homsym.theory.algebras.pieces import Side, pieces_of
 from homsym.theory.operators import Measure, Operator, Term
-from homsym.theory.pieces import Side, pieces_of
 from homsym.theory.point_force import PointForce, Series, point_force
 from homsym.theory.reduction import DISPLACEMENT, VELOCITY, Reduction
 

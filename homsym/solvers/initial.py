@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Case
 from homsym.schemes.spectral_tables import FIELDS, Sampler, Tables, is_plain
+from homsym.theory.algebras.pieces import Side
 from homsym.theory.operators import Measure
-from homsym.theory.pieces import Side
 
 MEAN_FIELDS: tuple[Literal["displacement", "velocity"], ...] = ("displacement", "velocity")
 _HIGHEST_ORDER = 5

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from homsym.medium import Case, Cell, Constant, Interface
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade
-from homsym.theory.jets import JetAlgebra
 
 
 def reference_speed(cell: Cell) -> float | None:

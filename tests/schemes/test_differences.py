@@ -7,8 +7,8 @@ from homsym.medium import Cell, Interface, Layer, Sinusoid
 from homsym.schemes import implicit, leapfrog
 from homsym.schemes.differences import T, U, X, dt, dx, force
 from homsym.solvers.implicit import model
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade
-from homsym.theory.jets import JetAlgebra
 from support import asymmetric_cell
 
 MASSLESS = Cell(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from homsym.medium import Case, Cell, Constant, Interface, Layer, Simulation, Source
-from homsym.solvers.measures import Measures
-from homsym.solvers.sites import NONE, locate_sites
+from homsym.solvers.microstructure.measures import Measures
+from homsym.solvers.microstructure.sites import NONE, locate_sites
 from support import slope
 
 LAYERS = (Layer(0.4, 2.0, 3.0), Layer(0.6, 5.0, 7.0))

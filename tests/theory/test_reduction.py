@@ -3,7 +3,7 @@ import pytest
 
 from homsym.medium import Cell, Interface, Layer
 from homsym.schemes.spectral_tables import Tables, symbol
-from homsym.theory.jets import JetAlgebra
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.operators import Measure, Term
 from homsym.theory.reduction import Reduction
 from support import asymmetric_cell, slope

@@ -17,7 +17,7 @@ from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader import local
 from homsym.solvers.ader.fits import OUTPUTS, PATCHED, law_jets
 from homsym.solvers.ader.layout import Layout, reach_of
-from homsym.solvers.sites import NONE, Indices
+from homsym.solvers.microstructure.sites import NONE, Indices
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from homsym.medium import Array
 from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader.force import Force
 from homsym.solvers.ader.layout import Layout
-from homsym.solvers.sites import NONE, Indices
+from homsym.solvers.microstructure.sites import NONE, Indices
 
 _WIDTH = 6
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
 from homsym.solvers.ader.travel import TravelTime
-from homsym.solvers.sites import NONE, Indices, Sites, locate_sites, materials
+from homsym.solvers.microstructure.sites import NONE, Indices, Sites, locate_sites, materials
 from homsym.solvers.stepping import Grid, grid_for
 
 # A stretch that is this short of a whole number of ticks, by rounding, counts as that number.

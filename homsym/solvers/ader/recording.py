@@ -6,9 +6,9 @@ from homsym.medium import Array
 from homsym.solvers.ader.force import Force, force_jets
 from homsym.solvers.ader.gauges import gauges_at
 from homsym.solvers.ader.layout import Layout, margin_of
-from homsym.solvers.measures import Measures
+from homsym.solvers.microstructure.measures import Measures
+from homsym.solvers.microstructure.sites import Sites, locate_sites
 from homsym.solvers.protocol import Backend
-from homsym.solvers.sites import Sites, locate_sites
 
 _FEWEST_POINTS = 3
 

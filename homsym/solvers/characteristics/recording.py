@@ -7,9 +7,9 @@ from homsym.schemes.characteristics import MODES
 from homsym.solvers.characteristics.network import Network
 from homsym.solvers.characteristics.waves import Waves
 from homsym.solvers.initial import initial_fields
-from homsym.solvers.measures import Measures
+from homsym.solvers.microstructure.measures import Measures
+from homsym.solvers.microstructure.sites import Indices
 from homsym.solvers.protocol import Job
-from homsym.solvers.sites import Indices
 
 # The points in each polynomial that the running mean integrates.
 _WIDTH = 6

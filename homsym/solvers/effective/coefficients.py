@@ -8,8 +8,8 @@ import numpy as np
 
 from homsym.errors import InputError
 from homsym.medium import Array, Cell, Law, common_frequency
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.correctors import Correctors
-from homsym.theory.jets import JetAlgebra
 from homsym.theory.operators import Measure
 
 # From times, of shape (n,), to several quantities at each, of shape (quantity, n).

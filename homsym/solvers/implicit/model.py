@@ -11,10 +11,10 @@ from homsym.medium import Array, Case, Cell, require_derivatives
 from homsym.schemes.implicit import TERMS
 from homsym.solvers.effective.bar import Bar, bar_for, refuse_hopeless
 from homsym.solvers.effective.coefficients import Curves, from_jets, peaks
+from homsym.theory.algebras.jets import Jet, JetAlgebra
+from homsym.theory.algebras.pieces import Side
 from homsym.theory.cascade import Cascade
-from homsym.theory.jets import Jet, JetAlgebra
 from homsym.theory.operators import Operator, Term
-from homsym.theory.pieces import Side
 
 ORDER = 2
 # The terms of each reconstructed field. The cascade's others vanish in the limit case.

@@ -17,7 +17,7 @@ from homsym.medium import Array, Source
 from homsym.schemes.spectral_tables import Tables, batches, symbol
 from homsym.solvers.spectral.band import Band
 from homsym.solvers.spectral.intervals import NARROWEST, Interval, first_intervals
-from homsym.theory.pieces import pieces_of
+from homsym.theory.algebras.pieces import pieces_of
 
 # These nodes lie inside a panel, so that a jump at its edge is never sampled.
 _NODES = chebyshev.chebpts1(24)

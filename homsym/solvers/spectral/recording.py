@@ -8,7 +8,7 @@ from homsym.medium import Array
 from homsym.schemes.spectral_tables import FIELDS, TAILS, Sampler, Tables, batches
 from homsym.solvers.spectral.marching import Block
 from homsym.solvers.spectral.waves import Waves
-from homsym.theory.pieces import Side
+from homsym.theory.algebras.pieces import Side
 
 _SIDES: tuple[Side, ...] = ("left", "right")
 

@@ -16,7 +16,7 @@ from homsym.medium import Array
 from homsym.medium.cell import SAME_PLACE
 from homsym.schemes.spectral_tables import TAILS
 from homsym.solvers.spectral.band import Band
-from homsym.theory.pieces import Side
+from homsym.theory.algebras.pieces import Side
 
 
 class Waves:

@@ -12,13 +12,13 @@ from sympy.polys.ring_series import rs_series_inversion, rs_trunc
 from sympy.polys.rings import PolyElement, PolyRing
 
 from homsym import symbols
+from homsym.theory.algebras.exact import LAWS, Exact, ExactAlgebra, Stretch
+from homsym.theory.algebras.exact_ring import Signal, TimeRing
+from homsym.theory.algebras.pieces import Side
 from homsym.theory.budget import Budget, TooLarge
 from homsym.theory.claims.calculus import Undecidable
 from homsym.theory.claims.small_cells import SmallCell
-from homsym.theory.exact import LAWS, Exact, ExactAlgebra, Stretch
-from homsym.theory.exact_ring import Signal, TimeRing
 from homsym.theory.operators import Measure
-from homsym.theory.pieces import Side
 
 _MEASURES = {law.name: measure for measure, law in LAWS.items()}
 _MOST_BITS = 12_000  # Python declines to print much longer numbers

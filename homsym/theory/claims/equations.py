@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from homsym.errors import InputError
+from homsym.theory.algebras.words import WordAlgebra, WordFunction
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.budget import Budget, TooLarge
 from homsym.theory.claims.calculus import Calculus, Quotient, Undecidable
@@ -12,7 +13,6 @@ from homsym.theory.claims.results import Counterexample
 from homsym.theory.claims.small_cells import SmallCell, small_cells
 from homsym.theory.correctors import Correctors
 from homsym.theory.operators import F
-from homsym.theory.words import WordAlgebra, WordFunction
 
 
 class _ArbitraryCorrectors(Correctors[WordFunction]):

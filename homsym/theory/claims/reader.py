@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from homsym.errors import InputError
 from homsym.medium.checks import inside, suggestion
-from homsym.medium.syntax import plain
+from homsym.medium.formulas.syntax import plain
 from homsym.theory.claims.expressions import Applied, Equation, Expression, Place
 from homsym.theory.claims.vocabulary import OPERATIONS, WORDS, Home, Word, coefficient
 

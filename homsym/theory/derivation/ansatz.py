@@ -14,13 +14,13 @@ import sympy
 
 from homsym import symbols
 from homsym.symbols import t, y
+from homsym.theory.algebras.exact import LAWS
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.derivation.binders import InterfaceSum
 from homsym.theory.derivation.chains import MEASURES, ChainAlgebra, Chains
 from homsym.theory.derivation.closed_forms import INDICES
 from homsym.theory.derivation.names import FORCING, Entry, Named
 from homsym.theory.derivation.notation import at, jump, mean
-from homsym.theory.exact import LAWS
 from homsym.theory.operators import Measure, Operator, Term
 
 # Longer sums of chains are not needed to see what vanishes.

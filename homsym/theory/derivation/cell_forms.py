@@ -17,14 +17,14 @@ from numpy.polynomial import Chebyshev
 from homsym.errors import InputError
 from homsym.medium import Cell, Law, Sinusoid, exact
 from homsym.symbols import t, y
+from homsym.theory.algebras.exact import LAWS, Exact, ExactAlgebra
+from homsym.theory.algebras.exact_ring import Rate
+from homsym.theory.algebras.jets import Jet, JetAlgebra
+from homsym.theory.algebras.pieces import Numbers
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.derivation.chains import MEASURES, Chain, Chains
 from homsym.theory.derivation.closed_forms import ClosedForms, rate
-from homsym.theory.exact import LAWS, Exact, ExactAlgebra
-from homsym.theory.exact_ring import Rate
-from homsym.theory.jets import Jet, JetAlgebra
 from homsym.theory.operators import Measure
-from homsym.theory.pieces import Numbers
 
 # Each counts the terms of a chain once for every piece of the cell, as its cost does.
 _MOST_EXACT_TERMS = 30_000

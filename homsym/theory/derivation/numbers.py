@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 from homsym import limits
 from homsym.errors import HomsymWarning, InputError, RunError
 from homsym.medium import Array, Cell, Law, Samples, Sinusoid
-from homsym.medium.reciprocal import Reciprocal
+from homsym.medium.laws.reciprocal import Reciprocal
+from homsym.theory.algebras.jets import Jet, JetAlgebra
+from homsym.theory.algebras.pieces import Numbers
 from homsym.theory.derivation.names import Entry, Named, equations
 from homsym.theory.derivation.reduced import reduced_operator
-from homsym.theory.jets import Jet, JetAlgebra
 from homsym.theory.operators import Measure, Operator
-from homsym.theory.pieces import Numbers
 from homsym.theory.reduction import Reduction
 
 _PROBES = 3

@@ -15,8 +15,8 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from homsym.symbols import y
+from homsym.theory.algebras.exact import Exact, ExactAlgebra, Stretch
 from homsym.theory.derivation.kernels import Kernel, is_numbered
-from homsym.theory.exact import Exact, ExactAlgebra, Stretch
 from homsym.theory.operators import Measure
 
 _DEGREE = 16

@@ -7,6 +7,7 @@ import sympy
 import homsym
 from homsym.medium import Cell, Interface, Layer, Sinusoid
 from homsym.symbols import t
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.budget import Budget
 from homsym.theory.cascade import Cascade
@@ -16,7 +17,6 @@ from homsym.theory.claims.procedures import EnergyBalance
 from homsym.theory.claims.reader import read
 from homsym.theory.claims.verdicts import decide
 from homsym.theory.claims.vocabulary import arbitrary
-from homsym.theory.jets import JetAlgebra
 
 NOT_GENERAL = {
     *("identity-3", "identity-4", "identity-5", "first-order-vanishes", "reciprocity"),

@@ -10,10 +10,10 @@ from sympy import Derivative, Function, Rational
 import homsym
 from homsym import symbols
 from homsym.symbols import t, y
+from homsym.theory.algebras.exact import LAWS, ExactAlgebra, Stretch
 from homsym.theory.derivation.closed_forms import INDICES
 from homsym.theory.derivation.names import QUANTITIES, Named
 from homsym.theory.derivation.notation import at, jump, mean
-from homsym.theory.exact import LAWS, ExactAlgebra, Stretch
 from homsym.theory.operators import Measure
 
 l = INDICES[0]

@@ -9,8 +9,8 @@ from sympy import Lambda, Piecewise, Rational
 import homsym
 from homsym import Cell, Interface, Layer, Sinusoid
 from homsym.symbols import N, alpha, beta, c, m, position, qc, qm, t, y
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade
-from homsym.theory.jets import JetAlgebra
 
 TIME = Rational(3, 10)
 l = sympy.Symbol("l")

@@ -10,9 +10,9 @@ import numpy as np
 
 from homsym import limits
 from homsym.errors import InputError
-from homsym.medium import series
 from homsym.medium.checks import shown, suggestion
-from homsym.medium.syntax import chain, parse
+from homsym.medium.formulas import series
+from homsym.medium.formulas.syntax import chain, parse
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from homsym import limits
 from homsym.errors import InputError
-from homsym.medium import series
 from homsym.medium.checks import settle, shown
-from homsym.medium.laws import Array, exact
-from homsym.medium.program import Program, compile_formula
+from homsym.medium.formulas import series
+from homsym.medium.formulas.program import Program, compile_formula
+from homsym.medium.formulas.syntax import plain
+from homsym.medium.laws.base import Array, exact
 from homsym.medium.quantities import quantity
-from homsym.medium.syntax import plain
 
 # The numbers held at once while a formula is evaluated.
 _WORKSPACE = 2**22

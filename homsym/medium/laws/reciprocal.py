@@ -7,8 +7,8 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from homsym.medium import series
-from homsym.medium.laws import Array, Constant, Law
+from homsym.medium.formulas import series
+from homsym.medium.laws.base import Array, Constant, Law
 
 
 @dataclass(frozen=True)

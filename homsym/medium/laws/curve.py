@@ -13,8 +13,8 @@ from scipy.interpolate import BSpline, PchipInterpolator, make_interp_spline
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
-from homsym.medium.laws import Array
-from homsym.medium.survey import with_extremes
+from homsym.medium.formulas.survey import with_extremes
+from homsym.medium.laws.base import Array
 
 DEGREE = 9
 # Fewer samples than this cannot tell noise from shape.

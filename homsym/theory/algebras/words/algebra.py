@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from homsym.theory.assumptions import Assumptions
-from homsym.theory.budget import Budget
-from homsym.theory.operators import Measure
-from homsym.theory.words.constants import Constants
-from homsym.theory.words.functions import FLAT, Shape, WordFunction, Workspace
-from homsym.theory.words.letters import (
+from homsym.theory.algebras.words.constants import Constants
+from homsym.theory.algebras.words.functions import FLAT, Shape, WordFunction, Workspace
+from homsym.theory.algebras.words.letters import (
     LENGTH,
     Factor,
     Letter,
@@ -19,7 +16,10 @@ from homsym.theory.words.letters import (
     multiply,
     word_rate,
 )
-from homsym.theory.words.polynomials import ONE, Polynomial, Product, number
+from homsym.theory.algebras.words.polynomials import ONE, Polynomial, Product, number
+from homsym.theory.assumptions import Assumptions
+from homsym.theory.budget import Budget
+from homsym.theory.operators import Measure
 
 Parts = Iterator[tuple[Shape, Product]]
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from homsym.errors import InputError
 from homsym.medium.checks import inside, settle
-from homsym.medium.expression import Expression
-from homsym.medium.laws import Array, Law, as_frequency
-from homsym.medium.survey import Survey, survey
+from homsym.medium.formulas.expression import Expression
+from homsym.medium.formulas.survey import Survey, survey
+from homsym.medium.laws.base import Array, Law, as_frequency
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from sympy.polys.rings import PolyElement
 
 from homsym import symbols
 from homsym.medium import Cell, exact
-from homsym.theory.exact_ring import Signal, TimeRing
+from homsym.theory.algebras.exact_ring import Signal, TimeRing
+from homsym.theory.algebras.pieces import Side
 from homsym.theory.operators import Measure
-from homsym.theory.pieces import Side
 
 # The coefficients of 1, y, y², …, with no zero at the end.
 Polynomial = tuple[PolyElement, ...]

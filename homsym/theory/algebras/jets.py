@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from homsym import symbols
 from homsym.medium import Cell, Law, exact
+from homsym.theory.algebras.pieces import Numbers, Side, pieces_of
 from homsym.theory.operators import Measure
-from homsym.theory.pieces import Numbers, Side, pieces_of
 
 
 @dataclass(frozen=True, eq=False)

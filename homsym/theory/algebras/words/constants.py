@@ -9,9 +9,24 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+from homsym.theory.algebras.words.letters import (
+    LENGTH,
+    Letter,
+    Shuffles,
+    Word,
+    first_lyndon_factor,
+    word_rate,
+)
+from homsym.theory.algebras.words.polynomials import (
+    ONE,
+    ZERO,
+    Polynomial,
+    Powers,
+    Product,
+    number,
+    sum_of_products,
+)
 from homsym.theory.budget import Budget
-from homsym.theory.words.letters import LENGTH, Letter, Shuffles, Word, first_lyndon_factor, word_rate
-from homsym.theory.words.polynomials import ONE, ZERO, Polynomial, Powers, Product, number, sum_of_products
 
 
 class Constants:

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from homsym.medium import Cell, Interface, Layer, Sinusoid
 from homsym.symbols import t
+from homsym.theory.algebras.exact import ExactAlgebra
+from homsym.theory.algebras.jets import JetAlgebra
+from homsym.theory.algebras.words import WordAlgebra
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.cascade import Cascade, DampedCascade
-from homsym.theory.exact import ExactAlgebra
-from homsym.theory.jets import JetAlgebra
-from homsym.theory.words import WordAlgebra
 
 TIME = 0.3
 GENERAL = WordAlgebra()

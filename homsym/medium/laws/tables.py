@@ -9,11 +9,11 @@ import sympy
 
 from homsym.errors import HomsymWarning, InputError
 from homsym.medium.checks import inside, made, require_keys
-from homsym.medium.formula import Formula
-from homsym.medium.laws import Constant, Law, Sinusoid
+from homsym.medium.laws.base import Constant, Law, Sinusoid
+from homsym.medium.laws.formula import Formula
+from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.steps import Steps
 from homsym.medium.quantities import quantity, require_unit
-from homsym.medium.samples import Samples
-from homsym.medium.steps import Steps
 
 # The key that marks each kind of table.
 KINDS: dict[str, type[Law]] = {"mean": Sinusoid, "formula": Formula, "steps": Steps, "samples": Samples}

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import sequence, settle
-from homsym.medium.expression import floor
-from homsym.medium.laws import Array, Law, as_frequency, exact
+from homsym.medium.formulas.expression import floor
+from homsym.medium.laws.base import Array, Law, as_frequency, exact
 from homsym.medium.quantities import measures, positive, require_whole_of_one
 from homsym.symbols import t
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from homsym import limits
 from homsym.errors import InputError
-from homsym.medium import series
-from homsym.medium.expression import Expression
-from homsym.medium.laws import Array
+from homsym.medium.formulas import series
+from homsym.medium.formulas.expression import Expression
+from homsym.medium.laws.base import Array
 
 _EVEN_POINTS = 1025
 _POINTS_A_CYCLE = 16

@@ -3,9 +3,9 @@ import sympy
 from sympy import Rational
 
 from homsym.symbols import c, t, y
+from homsym.theory.algebras.exact import ExactAlgebra, Stretch
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade
-from homsym.theory.exact import ExactAlgebra, Stretch
-from homsym.theory.jets import JetAlgebra
 from homsym.theory.operators import Measure
 from support import asymmetric_cell
 

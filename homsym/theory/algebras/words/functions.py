@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from homsym.theory.algebras.words.letters import Monomial, Shuffles, Word, multiply
+from homsym.theory.algebras.words.polynomials import ONE, Polynomial, Product, sum_of_products
 from homsym.theory.budget import Budget
-from homsym.theory.words.letters import Monomial, Shuffles, Word, multiply
-from homsym.theory.words.polynomials import ONE, Polynomial, Product, sum_of_products
 
 Shape = tuple[Monomial, Word]
 FLAT: Shape = ((), ())

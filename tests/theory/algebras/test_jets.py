@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from homsym.medium import Cell, Constant, Interface, Layer
+from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade, DampedCascade
-from homsym.theory.jets import JetAlgebra
 from support import asymmetric_cell
 
 SPRING = Cell(1.0, (Layer(1.0, 1.0, 1.0),), (Interface(0.0, compliance=Constant(0.5)),))

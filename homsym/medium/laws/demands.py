@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from homsym import limits
 from homsym.errors import InputError
-from homsym.medium.laws import Law
+from homsym.medium.laws.base import Law
 
 Laws = Iterable[tuple[str, Law]]
 

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import inside, sequence, settle
-from homsym.medium.laws import Array, Law, as_frequency, exact
+from homsym.medium.laws.base import Array, Law, as_frequency, exact
 from homsym.medium.quantities import base_unit, measures, require_unit, rescaled
 from homsym.symbols import t
 
 if TYPE_CHECKING:
-    from homsym.medium.curve import Curve
+    from homsym.medium.laws.curve import Curve
 
 # A time that was written with six digits is off by up to this fraction.
 _ROUNDING = 1e-5
@@ -108,7 +108,7 @@ class Samples(Law):
 
     @cached_property
     def _curve(self) -> "Curve":
-        from homsym.medium.curve import fit
+        from homsym.medium.laws.curve import fit
 
         times, values = np.array(self.times), np.array(self.samples)
         if not self.frequency:

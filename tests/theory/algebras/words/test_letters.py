@@ -3,8 +3,8 @@ from math import comb
 
 import pytest
 
+from homsym.theory.algebras.words.letters import LENGTH, Factor, Letter, Shuffles, first_lyndon_factor
 from homsym.theory.budget import Budget, TooLarge
-from homsym.theory.words.letters import LENGTH, Factor, Letter, Shuffles, first_lyndon_factor
 
 SPRING = Letter(True, ((Factor("c", dt=0), 1),))
 SPRING_SQUARED = Letter(True, ((Factor("c", dt=0), 2),))

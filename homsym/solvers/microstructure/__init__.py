@@ -1,0 +1,1 @@
+"""What the two solvers of the microstructure share."""
