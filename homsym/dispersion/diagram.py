@@ -17,10 +17,9 @@ from homsym.dispersion.period import period_of
 from homsym.dispersion.report import spectrum, wavenumber_notes, within_reach
 from homsym.dispersion.wavenumbers import wavenumbers
 from homsym.errors import HomsymWarning, InputError, RunError
-from homsym.medium import Array, Case, Cell, case_text, require_derivatives
+from homsym.medium import Array, Case, Cell, provenance, require_derivatives
 from homsym.medium.models import Model, parse_models
 from homsym.medium.quantities import positive
-from homsym.medium.tables import FORMAT
 
 POINTS = 400
 _MOST_POINTS = 100_000
@@ -80,8 +79,7 @@ def bands(
     for note in notes:
         warnings.warn(note, HomsymWarning, stacklevel=2)
     return dataset.assign_coords(model=[model.name for model in chosen]).assign_attrs(
-        format=FORMAT,
-        case=case_text(case),
+        provenance(case),
         modulation_frequency=period_of(case.cell).frequency,
         period=case.cell.period,
         warnings="\n".join(notes),

@@ -9,7 +9,7 @@ from homsym.medium.laws.reciprocal import Reciprocal
 from homsym.medium.laws.samples import Samples
 from homsym.medium.laws.steps import Steps
 from homsym.medium.layer import Layer
-from homsym.medium.text import case_text
+from homsym.medium.text import case_text, provenance
 
 __all__ = [
     "Array",
@@ -32,5 +32,6 @@ __all__ = [
     "case_text",
     "common_frequency",
     "exact",
+    "provenance",
     "require_derivatives",
 ]

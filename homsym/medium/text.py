@@ -51,6 +51,11 @@ def case_text(case: Case) -> str:
     return "\n".join(lines) + "\n"
 
 
+def provenance(case: Case) -> dict[str, Any]:
+    """The attributes that every stored result carries."""
+    return {"format": FORMAT, "case": case_text(case)}
+
+
 def _table(value: Any) -> Table:
     items = ((field.name, getattr(value, field.name)) for field in fields(value) if field.compare)
     return {key: item for key, item in items if item is not None}

@@ -7,9 +7,9 @@ import numpy as np
 import xarray
 
 from homsym.errors import InputError
-from homsym.medium import Array, Case
+from homsym.medium import Array, Case, provenance
 from homsym.solvers.plan import Task, plan, require_case
-from homsym.solvers.simulation import Progress, provenance, solve, warn_once
+from homsym.solvers.simulation import Progress, solve, warn_once
 from homsym.solvers.trust import reach_warnings, relative_distance
 
 # Shares of the field. Ahead of the front a grid leaves less than the first, a band of waves than the second.

@@ -11,14 +11,13 @@ import numpy as np
 import xarray
 
 from homsym.errors import HomsymWarning, InputError, RunError
-from homsym.medium import Array, Case, case_text
+from homsym.medium import Array, Case, provenance
 from homsym.solvers import trust
 from homsym.solvers.initial import end_warnings
 from homsym.solvers.plan import Task, plan
 from homsym.solvers.protocol import Solution
 from homsym.theory.scales import small_parameters
 
-FORMAT = 1
 # Takes the name of a model and the fraction of its run that is done.
 Progress = Callable[[str, float], None]
 
@@ -124,11 +123,6 @@ def solve(task: Task, progress: Progress | None = None) -> Solution:
                 "shorten simulation.duration, or weaken the modulation or the source"
             )
     return solution
-
-
-def provenance(case: Case) -> dict[str, Any]:
-    """The attributes that every stored result carries."""
-    return {"format": FORMAT, "case": case_text(case)}
 
 
 def warn_once(notes: list[str], messages: Iterable[str]) -> None:

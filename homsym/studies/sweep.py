@@ -14,11 +14,10 @@ import numpy as np
 import xarray
 
 from homsym.errors import InputError
-from homsym.medium import Case, case_text
+from homsym.medium import Case, case_text, provenance
 from homsym.medium.checks import shown, suggestion
 from homsym.medium.models import parse_models
 from homsym.medium.quantities import measures
-from homsym.solvers.simulation import provenance
 from homsym.studies.sweep_files import fingerprint, recall, remember
 from homsym.studies.sweep_workers import Outcome, Outcomes, Work
 

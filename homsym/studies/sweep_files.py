@@ -11,7 +11,7 @@ from homsym.errors import InputError
 from homsym.io.atomic import staged
 from homsym.io.results import write_summary
 from homsym.medium.quantities import measure
-from homsym.solvers.simulation import FORMAT
+from homsym.medium.tables import FORMAT
 from homsym.studies.sweep_workers import Outcome, Work
 
 _RUNS = "runs"

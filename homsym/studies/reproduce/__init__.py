@@ -10,8 +10,9 @@ from homsym.errors import HomsymWarning, InputError
 from homsym.io.atomic import require_writable, staged
 from homsym.io.results import write_summary
 from homsym.medium.checks import suggestion
+from homsym.medium.tables import FORMAT
 from homsym.plots.style import save_figure
-from homsym.solvers.simulation import FORMAT, Progress
+from homsym.solvers.simulation import Progress
 from homsym.studies.reproduce import cells, higher_orders, nonreciprocity, single_interface
 from homsym.studies.reproduce.exhibit import Exhibit
 from homsym.studies.reproduce.page import page

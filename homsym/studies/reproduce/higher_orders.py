@@ -18,7 +18,7 @@ _SOLVERS_NOTE = (
     "order2:implicit is the paper's scheme; order2:spectral also lets the source see the fine scale."
 )
 _ORDERS = range(5)
-_SCALES = (5.6, 4.0, 2.8, 2.0, 1.4, 1.0, 0.7, 0.5)
+_SCALES = (4.0, 2.5, 1.6, 1.0, 0.63, 0.4, 0.25)
 
 
 def source_frequencies() -> Exhibit:

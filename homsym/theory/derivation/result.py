@@ -12,6 +12,7 @@ from homsym.errors import InputError
 from homsym.medium import Array, Case, Cell
 from homsym.medium.checks import shown, suggestion
 from homsym.medium.quantities import quantity, whole
+from homsym.medium.tables import FORMAT
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.correctors import CORRECTORS
 from homsym.theory.derivation import documents, numbers, summary
@@ -125,7 +126,7 @@ class Derivation:
         numerical = None if at is None else self._numbers(at, digits)
         if format == "json":
             data = summary.numbers(*numerical) if numerical else summary.formulas(self._request)
-            return json.dumps({"format": 1} | data, indent=2)
+            return json.dumps({"format": FORMAT} | data, indent=2)
         blocks = summary.table(self._request, *numerical) if numerical else report(self._request)
         return documents.text(blocks) if format == "text" else documents.latex(blocks)
 
