@@ -137,7 +137,7 @@ def scaling(name: str) -> None:
     for scheme in (LEAPFROG, INTERFACES, IMPLICIT):
         small, large = (peak_bytes(Homsym(scheme, points, 2)) for points in (400_000, 4_000_000))
         runs = [Homsym(scheme, points, 200) for points in (400_000, 4_000_000)]
-        (few, many), memory = np.min([[run()[1] for run in runs] for _ in range(2)], axis=0), large / small
+        (few, many), memory = np.min([[run()[1] for run in runs] for _ in range(3)], axis=0), large / small
         verdict = "met" if max(many / few, memory) <= 12 else "MISSED"
         print(f"{name}, {scheme.model}: time × {many / few:.1f}, memory × {memory:.1f}, target 12: {verdict}")
 
@@ -153,12 +153,12 @@ def rows(scale: float) -> dict[str, Callable[[str], None]]:
     small = {peers.devito_leapfrog: 1.5, peers.numba_leapfrog: 1.2}
     large = {peers.devito_leapfrog: 3, peers.numba_leapfrog: 2.5}
     return {
-        "leapfrog 4k": row(against_peers, LEAPFROG, 4_000, 800_000, 3, targets=small),
+        "leapfrog 4k": row(against_peers, LEAPFROG, 4_000, 800_000, 6, targets=small),
         "leapfrog 40k": row(against_peers, LEAPFROG, 40_000, 80_000, 3, targets=small),
-        "leapfrog 4M": row(against_peers, LEAPFROG, 4_000_000, 8_000, 1, targets=large),
+        "leapfrog 4M": row(against_peers, LEAPFROG, 4_000_000, 8_000, 2, targets=large),
         "ader 4k": row(against_peers, ADER, 4_000, 250_000, 3, targets={peers.devito_ader: 1.4}),
         "ader 4M": row(against_peers, ADER, 4_000_000, 3_000, 1, targets={peers.devito_ader: 1.4}),
-        "interfaces 4k": row(against_itself, INTERFACES, 4_000, 200_000, 2),
+        "interfaces 4k": row(against_itself, INTERFACES, 4_000, 200_000, 5),
         "interfaces 400k": row(against_itself, INTERFACES, 400_000, 4_000, 2),
         "implicit 4k": row(against_peers, IMPLICIT, 4_000, 50_000, 2, targets={peers.lapack_implicit: 12}),
         "threads, leapfrog 4M": row(against_itself, LEAPFROG, 4_000_000, 12_000, 1, threads=2),
