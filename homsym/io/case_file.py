@@ -24,6 +24,9 @@ _TYPESET = str.maketrans("“”„‘’−\u00a0\u202f", '"""\'\'-  ')
 
 def load(path_or_example: str | os.PathLike[str], /, **parameters: Any) -> Case:
     """The case in a file, or the bundled example of that name, with some of its parameters changed."""
+    if not isinstance(path_or_example, str | os.PathLike):
+        mend = "give the name of a case file or of an example"
+        raise InputError("case", f"expected a path, not {type(path_or_example).__name__}; {mend}")
     name = os.fspath(path_or_example)
     path = Path(name) if os.path.isfile(name) else examples().get(name, Path(name))
     if not os.path.exists(path):

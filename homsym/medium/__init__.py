@@ -1,6 +1,6 @@
 """The medium and the experiment made on it, as immutable values in SI units."""
 
-from homsym.medium.case import Case, Initial, Simulation, Source
+from homsym.medium.case import Case, Initial, Simulation, Source, require_case
 from homsym.medium.cell import Cell, Interface, Segment
 from homsym.medium.laws.base import Array, Constant, Law, Sinusoid, Wavelet, exact
 from homsym.medium.laws.demands import common_frequency, require_derivatives
@@ -33,5 +33,6 @@ __all__ = [
     "common_frequency",
     "exact",
     "provenance",
+    "require_case",
     "require_derivatives",
 ]

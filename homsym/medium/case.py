@@ -213,3 +213,9 @@ class Case:
                 self.name, f"a case that was built or changed in Python has no parameters; {mend}"
             )
         return self.recipe.build(values)
+
+
+def require_case(given: object) -> None:
+    """Refuse what a user passes in place of a case, such as its file's name."""
+    if not isinstance(given, Case):
+        raise InputError("case", f"expected a Case, not {type(given).__name__}; read one with homsym.load")

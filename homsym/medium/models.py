@@ -26,7 +26,7 @@ class Model:
 
 def parse_models(names: str | Iterable[str], place: str = "models") -> tuple[Model, ...]:
     """The models named, in order. `place` is where the names were given, for messages."""
-    listed = [names] if isinstance(names, str) else list(names)
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError(place, "no model is named; name one, such as microstructure or order0")
     models = tuple(_parse(name, place) for name in listed)

@@ -232,3 +232,18 @@ def test_any_slip_of_the_hand_gives_a_case_or_a_clear_error(start, length, typed
         assert error.place.startswith("case.toml") and ";" in error.cause
         return
     assert loads(case_text(case)) == case
+
+
+@pytest.mark.parametrize("given", [None, 2, b"bilayer"])
+def test_loading_what_is_no_path_is_refused(given):
+    with pytest.raises(InputError, match=r"^case: expected a path"):
+        homsym.load(given)
+
+
+def test_saving_with_the_wrong_arguments_is_refused_and_writes_nothing(tmp_path):
+    path = tmp_path / "new" / "case.toml"
+    with pytest.raises(InputError, match=r"^path: expected a path, not Case; write save\(case, "):
+        homsym.save(path, loads(CLEAN))
+    with pytest.raises(InputError, match=r"^case: expected a Case, not str"):
+        homsym.save("bilayer", path)
+    assert not path.parent.exists()

@@ -113,3 +113,8 @@ def test_a_job_that_cannot_fit_in_memory_is_told_what_to_reduce():
     require_memory(1e6, "simulation", "the points")
     with pytest.raises(InputError, match=r"^simulation: .*1,000,000\.0 GB.*reduce the points"):
         require_memory(1e15, "simulation", "the points")
+
+
+def test_an_order_in_place_of_a_models_name_is_refused():
+    with pytest.raises(InputError, match=r"models: unknown model 2; .*microstructure, order0"):
+        homsym.simulate(homsym.load("bilayer"), models=2)
