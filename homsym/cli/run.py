@@ -52,7 +52,7 @@ def command(
         result = run(tasks, estimate, progress)
         traces = compare(loaded, swaps, result.warnings, progress) if swaps else None
 
-    with staged(folder) as stage:
+    with staged(folder, optional=("reciprocity.nc", "reciprocity.png")) as stage:
         if traces is not None:
             for name, record in result.models.items():
                 record["nonreciprocity"] = float(traces.nonreciprocity.sel(model=name))

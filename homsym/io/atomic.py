@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,11 +19,18 @@ def require_writable(folder: Path) -> None:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A temporary folder whose files move into `folder` only once all of them are written."""
+def staged(folder: Path, optional: Iterable[str] = ()) -> Iterator[Path]:
+    """A temporary folder whose files move into `folder` only once all of them are written.
+
+    An `optional` file that was not written this time belongs to earlier results, and is then removed.
+    """
     require_writable(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as name:
         yield Path(name)
-        for path in sorted(Path(name).iterdir()):
+        written = sorted(Path(name).iterdir())
+        for path in written:
             path.replace(folder / path.name)
+    for stale in set(optional) - {path.name for path in written}:
+        if (folder / stale).is_file():
+            (folder / stale).unlink()

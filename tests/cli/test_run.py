@@ -84,6 +84,15 @@ def test_estimate_and_reciprocity_add_their_keys(command, small):
     assert Path("results/case/reciprocity.png").exists()
 
 
+def test_a_run_without_reciprocity_removes_the_older_traces_and_nothing_else(command, small):
+    command("run", small, "-o", "out", "--model", "order0", "--reciprocity")
+    Path("out/notes.txt").write_text("mine")
+    assert Path("out/reciprocity.nc").exists()
+    command("run", small, "-o", "out", "--model", "order0")
+    left = {path.name for path in Path("out").iterdir()}
+    assert left == {"comparison.png", "fields.nc", "summary.json", "notes.txt"}
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -122,7 +131,7 @@ def interrupt(*arguments):
     [("homsym.solvers.leapfrog.solve", blow_up, 1), ("homsym.plots.style.save_figure", interrupt, 130)],
 )
 def test_a_failed_run_leaves_earlier_results_whole(command, small, monkeypatch, target, fault, expected):
-    command("run", small, "-o", "out")
+    command("run", small, "-o", "out", "--reciprocity")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
     monkeypatch.setattr(target, fault)
     status, _, _ = command("run", small, "-o", "out", "--set", "fm=5")
