@@ -272,3 +272,36 @@ def test_a_jump_in_the_initial_velocity_warns_and_is_not_blamed_on_the_modulatio
     with pytest.warns(homsym.HomsymWarning) as raised:
         assert beside_characteristics(initial=Initial(velocity="abs(x - 200) < 53.1")) < 1e-2
     assert any("the initial fields change within a few nodes" in str(found.message) for found in raised)
+
+
+def warnings_of_layers(initial, ends):
+    cell = Cell(10.0, (replace(ROCK, fraction=0.3), Layer(0.7, 2000.0, 6e9)))
+    simulation = Simulation(200.0, 2000, 0.02, ends=ends, snapshots=3)
+    return solve(Case(cell, simulation, initial=initial)).warnings
+
+
+@pytest.mark.parametrize(
+    ("initial", "ends", "place"),
+    [
+        (Initial(velocity="1"), "fixed", 0),
+        (Initial(velocity="x"), "fixed", 200),
+        (Initial("1e-6*x*(200 - x)"), "periodic", 0),
+        (Initial("1e-6*min(x/103, (200 - x)/97)"), "fixed", 103),
+        (Initial("1e-6*abs(x - 100)"), "open", 100),
+    ],
+    ids=["both ends move", "one end moves", "kink on the seam", "kink on a boundary", "kink, open ends"],
+)
+def test_an_initial_front_on_an_end_or_a_layer_boundary_earns_a_warning_with_its_place(initial, ends, place):
+    assert any(f"strain jumps at x = {place} m" in warning for warning in warnings_of_layers(initial, ends))
+
+
+@pytest.mark.parametrize(
+    ("initial", "ends"),
+    [
+        (Initial("1e-6*x*(200 - x)", "sin(pi*x/200)"), "fixed"),
+        (Initial(velocity="1"), "periodic"),
+        (Initial("1e-6*max(0, 1 - ((x - 100)/50)**2)**3"), "open"),
+    ],
+)
+def test_initial_fields_that_suit_the_ends_and_have_no_kink_earn_no_warning(initial, ends):
+    assert not warnings_of_layers(initial, ends)

@@ -5,6 +5,7 @@ import numpy as np
 from homsym.medium import Case
 from homsym.solvers.ader.admission import admit
 from homsym.solvers.ader.force import force_jets, forces_of
+from homsym.solvers.ader.fronts import front_warnings
 from homsym.solvers.ader.gauges import receivers_of
 from homsym.solvers.ader.layout import Layout, lay_out
 from homsym.solvers.ader.marching import marching
@@ -59,7 +60,7 @@ def solve(job: Job) -> Solution:
         steps=steps.steps,
         updates=steps.updates,
         backend=runner.backend,
-        warnings=resolution.warnings(),
+        warnings=resolution.warnings() + front_warnings(layout),
     )
 
 

@@ -15,8 +15,7 @@ _MOST_WINDOWS = 2**14
 # Relative errors: the one that earns a warning, and the one that its advice aims at.
 _WORRYING, _WANTED = 5e-3, 5e-4
 # Waves of ten nodes have fifth differences of this relative size.
-_GRID_SCALE = 0.1
-_FORCE_SAMPLES = 4096
+GRID_SCALE = 0.1
 
 
 class Resolution:
@@ -55,14 +54,14 @@ class Resolution:
         values /= scale
         size = float(np.linalg.norm(values)) / math.sqrt(span + 1)
         roughness = float(np.linalg.norm(np.diff(values, span, axis=1)) / size) ** ((ORDER + 1) / span)
-        if self._snapshots == 1 and roughness > _GRID_SCALE:
+        if self._snapshots == 1 and roughness > GRID_SCALE:
             # The first steps blur a jump, so its fifth differences do not last until the next snapshot.
             self._rough_start = True
             return
         self._lost += self._factor * roughness * size * scale
         self._largest = max(self._largest, size * scale)
         # A static medium only smooths what the grid cannot hold. A modulated one can amplify it without end.
-        if self._modulated and self.error > 1 and roughness > _GRID_SCALE:
+        if self._modulated and self.error > 1 and roughness > GRID_SCALE:
             raise RunError(
                 "the modulation has driven waves too short for the grid, and the field is lost; use several "
                 "times as many simulation.points, a shorter duration, or microstructure:characteristics"
@@ -81,13 +80,6 @@ class Resolution:
                 "microstructure:ader: the initial fields change within a few nodes, and the grid blurs them; "
                 "smooth them, raise simulation.points, or use microstructure:characteristics"
             )
-        if case.source is not None:
-            force = abs(case.source.force(np.linspace(0.0, case.simulation.duration, _FORCE_SAMPLES)))
-            if force[0] > 10 * _WORRYING * force.max():
-                found.append(
-                    "microstructure:ader: source.signal starts with a jump at T = 0, whose front the grid "
-                    "blurs; start it from zero, or use microstructure:characteristics"
-                )
         return tuple(found)
 
 
