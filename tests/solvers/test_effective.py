@@ -277,3 +277,10 @@ def test_a_grid_too_coarse_for_the_waves_brings_a_warning(model):
 
     assert "simulation.points" in warnings(60)
     assert "simulation.points" not in warnings(400)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("points", [2, 3, 9])
+def test_a_grid_too_short_to_show_a_wavelength_brings_a_warning(model, points):
+    case = Case(MASSLESS, Simulation(20.0, points, 10.0, snapshots=2), Source(5.0, 0.2))
+    assert f"only {points} nodes on the whole bar" in run(case, model).warnings

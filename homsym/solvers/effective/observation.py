@@ -113,6 +113,9 @@ def run(program: Program, job: Job, traces: Traces, start: Array) -> Solution:
 
 def _coarseness(displacement: Array, order: int | None) -> tuple[str, ...]:
     """A warning if the strain's mean wavelength covers too few nodes. A long field is judged by samples."""
+    advice = f"so the grid distorts its waves; raise simulation.points, or use order{order}:spectral"
+    if len(displacement) < _FEWEST_NODES:
+        return (f"order{order} has only {len(displacement)} nodes on the whole bar, {advice}",)
     width = min(len(displacement), _WINDOW)
     windows = displacement[: len(displacement) // width * width].reshape(-1, width)
     windows = windows[:: len(windows) // _WINDOWS + 1]
@@ -124,7 +127,4 @@ def _coarseness(displacement: Array, order: int | None) -> tuple[str, ...]:
     if slope < _ROUNDING or bend <= 2 * math.sin(math.pi / _FEWEST_NODES) * slope:
         return ()
     nodes = math.pi / math.asin(min(bend / slope / 2, 1.0))
-    return (
-        f"order{order} has only about {nodes:.0f} nodes to a wavelength at the end, so the grid distorts its "
-        f"waves; raise simulation.points, or use order{order}:spectral",
-    )
+    return (f"order{order} has only about {nodes:.0f} nodes to a wavelength at the end, {advice}",)
