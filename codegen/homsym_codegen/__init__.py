@@ -8,15 +8,14 @@ from homsym_codegen.description import Kernel
 from homsym_codegen.expressions import Array, DescriptionError, Select, greatest, least
 from homsym_codegen.functions import function
 from homsym_codegen.lanes import LANES
-from homsym_codegen.linear import solve_in_place
 from homsym_codegen.numpy_source import numpy_source
-from homsym_codegen.runtime import BACKENDS, BuiltKernel, build
+from homsym_codegen.runtime import Backend, BuiltKernel, build
 
 __all__ = [
-    "BACKENDS",
     "C_FLAGS",
     "LANES",
     "Array",
+    "Backend",
     "Builder",
     "BuiltKernel",
     "DescriptionError",
@@ -33,5 +32,4 @@ __all__ = [
     "numpy_source",
     "scalars",
     "shapes",
-    "solve_in_place",
 ]

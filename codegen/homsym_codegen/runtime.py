@@ -7,7 +7,7 @@ import functools
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from homsym_codegen.description import Kernel
 from homsym_codegen.expressions import is_integer
 from homsym_codegen.numpy_source import RUNTIME, numpy_source
 
-BACKENDS = ("c", "numpy")
+Backend = Literal["c", "numpy"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class BuiltKernel:
     """Call it with the kernel's arguments as keywords. `backend` and `threads` say how it really runs."""
 
     kernel: Kernel
-    backend: str
+    backend: Backend
     threads: int
     _run: Callable[[list[Any], int], None]
 
@@ -36,8 +36,8 @@ class BuiltKernel:
 
 def build(kernel: Kernel, backend: str = "c", threads: int = 1) -> BuiltKernel:
     """Make a kernel callable. Where C cannot be compiled, warn once and use NumPy."""
-    if backend not in BACKENDS:
-        raise ValueError(f"the back end must be one of {', '.join(BACKENDS)}, not {backend!r}")
+    if backend not in get_args(Backend):
+        raise ValueError(f"the back end must be one of {', '.join(get_args(Backend))}, not {backend!r}")
     if threads < 1:
         raise ValueError(f"the number of threads must be at least 1, not {threads}")
     if backend == "c":

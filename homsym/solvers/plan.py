@@ -13,7 +13,8 @@ from homsym.errors import InputError
 from homsym.limits import require_memory
 from homsym.medium import Array, Case
 from homsym.medium.models import Model, parse_models
-from homsym.solvers.protocol import Backend, Job, Solver
+from homsym.solvers.protocol import Job, Solver
+from homsym_codegen import Backend
 
 _SAMPLES_A_CYCLE = 16
 _FEWEST_SAMPLES = 2000

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
 from homsym.medium import Array, Case
-
-Backend = Literal["c", "numpy"]
+from homsym_codegen import Backend
 
 
 @dataclass(frozen=True)

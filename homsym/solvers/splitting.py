@@ -14,10 +14,10 @@ from homsym.solvers.effective.bar import Bar, leading_order_bar
 from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
 from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, observe, run
-from homsym.solvers.protocol import Backend, Job, Solution
+from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
 from homsym.solvers.stepping.program import Arguments
-from homsym_codegen import Builder, Kernel, aligned_zeros
+from homsym_codegen import Backend, Builder, Kernel, aligned_zeros
 
 # A centred scheme cannot carry the shortest wave of the grid away, and these weights put no force on it.
 _SMOOTHING = (0.25, 0.5, 0.25)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from homsym_codegen import Builder, DescriptionError, aligned_zeros, build, function, solve_in_place
+from homsym_codegen import Builder, DescriptionError, Select, aligned_zeros, build, function
 
 pytestmark = pytest.mark.parametrize("backend", ["c", "numpy"])
 x, y = sp.symbols("x y")
@@ -102,6 +102,31 @@ def test_simultaneous_assignments_read_the_old_values(backend):
     a = np.arange(6.0)
     run(k, backend, a=a, n=3)
     assert a.tolist() == [1, 0, 3, 2, 5, 4]
+
+
+def solve_in_place(k, system):
+    """Gaussian elimination on [A | B]. Rows are exchanged by selection, so all lanes run the same loops."""
+    size, width = system.shape
+    with k.loop("pivot", size) as p:
+        with k.loop("row", p + 1, size) as row:
+            gain = k.let("gain", sp.Abs(system[row, p]) - sp.Abs(system[p, p]))
+            with k.map("column", p, width) as column:
+                upper, lower = k.let("upper", system[p, column]), k.let("lower", system[row, column])
+                k.assign(system[p, column], Select(gain > 0, lower, upper))
+                k.assign(system[row, column], Select(gain > 0, upper, lower))
+        inverse = k.let("inverse", 1 / system[p, p])
+        with k.map("column", p + 1, width) as column:
+            k.assign(system[p, column], inverse * system[p, column])
+        with k.loop("row", p + 1, size) as row:
+            factor = k.let("factor", system[row, p])
+            with k.map("column", p + 1, width) as column:
+                k.add(system[row, column], -factor * system[p, column])
+    with k.loop("done", 1, size) as done:
+        known = k.let("known", size - done)
+        with k.loop("row", known) as row:
+            factor = k.let("factor", system[row, known])
+            with k.map("column", size, width) as column:
+                k.add(system[row, column], -factor * system[known, column])
 
 
 @pytest.mark.parametrize("lanes", [False, True])

@@ -8,7 +8,7 @@ from homsym.solvers.ader.gauges import gauges_at
 from homsym.solvers.ader.layout import Layout, margin_of
 from homsym.solvers.microstructure.measures import Measures
 from homsym.solvers.microstructure.sites import Sites, locate_sites
-from homsym.solvers.protocol import Backend
+from homsym_codegen import Backend
 
 _FEWEST_POINTS = 3
 

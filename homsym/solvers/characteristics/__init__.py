@@ -70,7 +70,7 @@ def solve_at(job: Job, network: Network, clock: Clock) -> tuple[Solution, float]
         **recording.results,
         steps=clock.steps,
         updates=clock.steps * network.nodes,
-        backend="c" if waves.backend == "c" else "numpy",
+        backend=waves.backend,
         warnings=(doubt,) if unresolved > _DOUBTFUL else (),
     )
     return solution, unresolved

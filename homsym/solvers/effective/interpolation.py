@@ -13,9 +13,8 @@ from numpy.polynomial import chebyshev
 
 from homsym.medium import Array, Cell
 from homsym.solvers.effective.coefficients import Curves, common_period, fastest_rate, varying_laws
-from homsym.solvers.protocol import Backend
 from homsym.solvers.stepping import Clock
-from homsym_codegen import Builder, Kernel, build, least
+from homsym_codegen import Backend, Builder, Kernel, build, least
 
 _TERMS = 10
 _MOST_PANELS = 2**13

@@ -11,10 +11,10 @@ from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import run
 from homsym.solvers.implicit.kernels import snapshot_kernel, step_kernel
 from homsym.solvers.implicit.model import DISPLACEMENT, ORDER, coefficients, correctors, second_order_bar
-from homsym.solvers.protocol import Backend, Job, Solution
+from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.stepping import Program, Traces
 from homsym.solvers.stepping.program import Arguments
-from homsym_codegen import Kernel, aligned_zeros
+from homsym_codegen import Backend, Kernel, aligned_zeros
 
 _CORRECTORS_AT_ONCE = 2**15
 

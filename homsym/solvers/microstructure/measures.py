@@ -5,8 +5,7 @@ import numpy as np
 from homsym.medium import Array, Case
 from homsym.schemes.quadrature import primitive_kernel, primitive_weights
 from homsym.solvers.microstructure.sites import NONE, Indices, Sites, materials
-from homsym.solvers.protocol import Backend
-from homsym_codegen import build
+from homsym_codegen import Backend, build
 
 
 class Measures:

@@ -1,12 +1,10 @@
 """The effective model of any order, solved as one small system of ODEs for each wavenumber."""
 
-from typing import cast
-
 import numpy as np
 
 from homsym.errors import InputError
 from homsym.medium import Array, Case, require_derivatives
-from homsym.solvers.protocol import Backend, Job, Solution
+from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.spectral.band import Band
 from homsym.solvers.spectral.marching import STEPS, March
 from homsym.solvers.spectral.recording import Snapshots, Traces
@@ -57,5 +55,5 @@ def solve_on(band: Band, job: Job, times: Array) -> Solution:
         trace=traces.values,
         steps=steps,
         updates=steps * band.modes,
-        backend=cast(Backend, march.backend),
+        backend=march.backend,
     )

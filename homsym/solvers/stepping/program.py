@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from homsym.errors import RunError
 from homsym.medium import Array
-from homsym.solvers.protocol import Backend, Job
+from homsym.solvers.protocol import Job
 from homsym.solvers.stepping.clock import Clock
 from homsym.solvers.stepping.grid import Grid
-from homsym_codegen import BuiltKernel, Kernel, aligned_zeros, build, shapes
+from homsym_codegen import Backend, BuiltKernel, Kernel, aligned_zeros, build, shapes
 
 # Under a second of work, so that progress shows and Ctrl-C is heard. Each call streams the grid through the
 # cache at least once, so a long grid needs many steps to a call.
@@ -65,7 +65,7 @@ class Runner:
     @property
     def backend(self) -> Backend:
         """The back end that really ran."""
-        return cast(Backend, max(built.backend for built in self._built.values()))
+        return max(built.backend for built in self._built.values())
 
     def snapshots(self, after_block: Callable[[Arguments], None] | None = None) -> Iterator[int]:
         """March, and stop at each snapshot with its number. `after_block` sees each block's arguments."""
