@@ -150,6 +150,14 @@ class Cell:
         return not all(i.compliance_damping.is_zero and i.mass_damping.is_zero for i in self.interfaces)
 
     @property
+    def static(self) -> bool:
+        return all(law.is_constant for _, law in self.laws())
+
+    @property
+    def massless(self) -> bool:
+        return all(interface.mass.is_zero for interface in self.interfaces)
+
+    @property
     def graded(self) -> bool:
         return any(layer.graded for layer in self.layers)
 

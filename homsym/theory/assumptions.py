@@ -12,7 +12,6 @@ MEANINGS = {
     "static": "no law depends on time",
     "perfect-contact": "c = m = qc = qm = 0",
 }
-LAWS = ("c", "m", "qc", "qm")
 
 
 @dataclass(frozen=True)
@@ -46,5 +45,5 @@ class Assumptions:
         return "static" in self.names
 
     def keeps(self, law: str) -> bool:
-        """Whether one of the `LAWS` may differ from zero."""
+        """Whether the law "c", "m", "qc" or "qm" may differ from zero."""
         return "perfect-contact" not in self.names and not (law == "m" and "massless" in self.names)

@@ -20,7 +20,7 @@ CORRECTORS = {
 
 
 class Correctors(Generic[F]):
-    """P1 … P8, Q and the leading-order parameters of one cell, each found when it is first asked for."""
+    """P1 … P8, Q and the parameters of orders 0 and 1 of one cell, each found when it is first asked for."""
 
     def __init__(self, algebra: Algebra[F]) -> None:
         self.algebra = algebra
@@ -49,6 +49,11 @@ class Correctors(Generic[F]):
     def compliance_loss(self) -> F:
         """γ_c0 in ∂t σ = β0 ∂x v + γ_c0 σ."""
         return -(self.algebra.effective_modulus * self.damped.constitutive(0).coefficient(field="stress"))
+
+    @property
+    def coupling(self) -> F:
+        """g = ⟨α ∂tP1⟩ + Σ m ⟪∂tP1⟫."""
+        return self.algebra.integral(self.algebra.dt(self["P1"]), Measure.MASS)
 
     @cached_property
     def _stress_corrector(self) -> F:

@@ -15,6 +15,15 @@ class Measure(Enum):
     COMPLIANCE_DAMPING = "compliance_damping"  # Σ (Q_C/h) δ
 
 
+# The measure that has each of an interface's laws, by the paper's name, for its atom.
+LAW_MEASURES = {
+    "c": Measure.COMPLIANCE,
+    "m": Measure.MASS,
+    "qc": Measure.COMPLIANCE_DAMPING,
+    "qm": Measure.MASS_DAMPING,
+}
+
+
 class Function(Protocol):
     """A 1-periodic function of y that may depend on time, and jump on interfaces."""
 

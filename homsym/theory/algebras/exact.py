@@ -14,17 +14,12 @@ from homsym import symbols
 from homsym.medium import Cell, exact
 from homsym.theory.algebras.exact_ring import Signal, TimeRing
 from homsym.theory.algebras.pieces import Side
-from homsym.theory.operators import Measure
+from homsym.theory.operators import LAW_MEASURES, Measure
 
 # The coefficients of 1, y, y², …, with no zero at the end.
 Polynomial = tuple[PolyElement, ...]
 
-LAWS = {
-    Measure.COMPLIANCE: symbols.c,
-    Measure.MASS: symbols.m,
-    Measure.COMPLIANCE_DAMPING: symbols.qc,
-    Measure.MASS_DAMPING: symbols.qm,
-}
+LAW_SYMBOLS = {measure: getattr(symbols, name) for name, measure in LAW_MEASURES.items()}
 
 
 @dataclass(frozen=True)
@@ -126,7 +121,11 @@ class ExactAlgebra:
                 sympy.Rational(segment.start),
                 segment.layer.density_expression(),
                 segment.layer.modulus_expression(),
-                {measure: getattr(segment.interface, measure.value) for measure in LAWS if segment.interface},
+                {
+                    measure: getattr(segment.interface, measure.value)
+                    for measure in LAW_SYMBOLS
+                    if segment.interface
+                },
             )
             for segment in cell.segments
         ]

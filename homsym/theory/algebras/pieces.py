@@ -18,7 +18,7 @@ from homsym.medium import Cell, Layer, Segment
 Numbers = NDArray[Any]
 Side = Literal["left", "right", "mean"]
 
-_DOUBLE_DIGITS = 15
+DOUBLE_DIGITS = 15
 _GUARD_DIGITS = 10
 _DEEPEST_SPLIT = 60
 
@@ -29,7 +29,7 @@ class Arithmetic:
     def __init__(self, digits: int | None) -> None:
         self.digits = digits
         self.context = mpmath.mp.clone()
-        self.context.dps = (digits or _DOUBLE_DIGITS) + _GUARD_DIGITS
+        self.context.dps = (digits or DOUBLE_DIGITS) + _GUARD_DIGITS
 
     def array(self, values: Any) -> Numbers:
         """Fractions, SymPy numbers or mpmath numbers, rounded to this arithmetic."""
@@ -77,7 +77,7 @@ class Pieces:
 
     def __init__(self, cell: Cell, degree: int, digits: int | None) -> None:
         self.arithmetic = arithmetic = Arithmetic(digits)
-        resolution = (digits or _DOUBLE_DIGITS) + 1
+        resolution = (digits or DOUBLE_DIGITS) + 1
         self.segments = [part for whole in cell.segments for part in _split(whole, arithmetic, resolution)]
         points, self.transform = arithmetic.chebyshev(degree + 1 + (2 * resolution if cell.graded else 0))
         self.starts = arithmetic.array([segment.start for segment in self.segments])

@@ -12,15 +12,14 @@ from sympy.polys.ring_series import rs_series_inversion, rs_trunc
 from sympy.polys.rings import PolyElement, PolyRing
 
 from homsym import symbols
-from homsym.theory.algebras.exact import LAWS, Exact, ExactAlgebra, Stretch
+from homsym.theory.algebras.exact import Exact, ExactAlgebra, Stretch
 from homsym.theory.algebras.exact_ring import Signal, TimeRing
 from homsym.theory.algebras.pieces import Side
 from homsym.theory.budget import Budget, TooLarge
 from homsym.theory.claims.calculus import Undecidable
 from homsym.theory.claims.small_cells import SmallCell
-from homsym.theory.operators import Measure
+from homsym.theory.operators import LAW_MEASURES, Measure
 
-_MEASURES = {law.name: measure for measure, law in LAWS.items()}
 _MOST_BITS = 12_000  # Python declines to print much longer numbers
 
 
@@ -66,7 +65,7 @@ class CellCalculus(ExactAlgebra):
             Stretch(
                 sympy.Rational(start),
                 modulus=(layer.stop - layer.start) / (whole(layer.stop) - whole(layer.start)),
-                laws={_MEASURES[name]: law for name, law in laws.get(start, {}).items()},
+                laws={LAW_MEASURES[name]: law for name, law in laws.get(start, {}).items()},
             )
             for start, layer, whole in zip(starts, layers, (f.integrate() for f in compliances), strict=True)
         ]
@@ -83,7 +82,7 @@ class CellCalculus(ExactAlgebra):
         return self.constant(sympy.Rational(value))
 
     def interface_law(self, name: str) -> Exact:
-        return self._on_interfaces(lambda site: self.law(_MEASURES[name], site))
+        return self._on_interfaces(lambda site: self.law(LAW_MEASURES[name], site))
 
     def arbitrary(self, name: str) -> Exact:
         raise Undecidable(f"a cell gives no value to the arbitrary function {name}")

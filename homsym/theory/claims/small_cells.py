@@ -10,7 +10,8 @@ from typing import NamedTuple
 import sympy
 
 from homsym.symbols import t, y
-from homsym.theory.assumptions import LAWS, Assumptions
+from homsym.theory.assumptions import Assumptions
+from homsym.theory.operators import LAW_MEASURES
 
 # The number of interfaces, and the degree in y of α and 1/β. A cell that fails by chance is followed by a
 # richer one.
@@ -46,7 +47,7 @@ def small_cells(assumptions: Assumptions, derivatives: int, damped: bool) -> Ite
     """Ever larger cells that meet the assumptions, always the same, whose laws have so many `derivatives`."""
     # Python promises the same sequence in every version for `random()` alone.
     draw = random.Random(0).random
-    laws = [law for law in LAWS if assumptions.keeps(law) and (damped or law in ("c", "m"))]
+    laws = [law for law in LAW_MEASURES if assumptions.keeps(law) and (damped or law in ("c", "m"))]
     degree = 0 if assumptions.static else derivatives
 
     def polynomial(variable: sympy.Symbol, degree: int) -> sympy.Expr:

@@ -5,10 +5,9 @@ from enum import Enum
 from functools import partial
 from typing import Any, NamedTuple
 
-from homsym.theory.assumptions import LAWS
 from homsym.theory.claims.calculus import Calculus
 from homsym.theory.correctors import CORRECTORS, Correctors
-from homsym.theory.operators import Measure
+from homsym.theory.operators import LAW_MEASURES
 
 
 class Home(Enum):
@@ -71,11 +70,6 @@ def _corrector(name: str, _: Calculus[Any], found: Correctors[Any]) -> Any:
     return found[name]
 
 
-def _coupling(calculus: Calculus[Any], found: Correctors[Any]) -> Any:
-    """g = ⟨α ∂tP1⟩ + Σ m ⟪∂tP1⟫."""
-    return calculus.integral(calculus.dt(found["P1"]), Measure.MASS)
-
-
 WORDS = {
     "alpha": Word(Home.BULK, lambda calculus, _: calculus.density),
     "beta": Word(Home.BULK, lambda calculus, _: calculus.compliance, inverted=True),
@@ -86,8 +80,10 @@ WORDS = {
         for name, (order, term) in CORRECTORS.items()
     },
     "Q": Word(Home.BULK, partial(_corrector, "Q"), 1, damping=True),
-    **{name: Word(Home.INTERFACE, partial(_law, name), damping=name in ("qc", "qm")) for name in LAWS},
-    "g": Word(Home.ANYWHERE, _coupling, 1),
+    **{
+        name: Word(Home.INTERFACE, partial(_law, name), damping=name in ("qc", "qm")) for name in LAW_MEASURES
+    },
+    "g": Word(Home.ANYWHERE, lambda _, found: found.coupling, 1),
     "gamma_m0": Word(Home.ANYWHERE, lambda _, found: found.mass_loss, 1, damping=True),
     "gamma_c0": Word(Home.ANYWHERE, lambda _, found: found.compliance_loss, 1, damping=True),
 }

@@ -14,14 +14,14 @@ import sympy
 
 from homsym import symbols
 from homsym.symbols import t, y
-from homsym.theory.algebras.exact import LAWS
+from homsym.theory.algebras.exact import LAW_SYMBOLS
 from homsym.theory.assumptions import Assumptions
 from homsym.theory.derivation.binders import InterfaceSum
-from homsym.theory.derivation.chains import MEASURES, ChainAlgebra, Chains
+from homsym.theory.derivation.chains import ChainAlgebra, Chains
 from homsym.theory.derivation.closed_forms import INDICES
 from homsym.theory.derivation.names import FORCING, Entry, Named
 from homsym.theory.derivation.notation import at, jump, mean
-from homsym.theory.operators import Measure, Operator, Term
+from homsym.theory.operators import LAW_MEASURES, Measure, Operator, Term
 
 # Longer sums of chains are not needed to see what vanishes.
 _MOST_TERMS = 200
@@ -65,9 +65,10 @@ class Ansatz:
         self.density = self._material(symbols.alpha, assumptions.uniform_density)
         self.modulus = self._material(symbols.beta, assumptions.uniform_modulus)
         self._laws = {
-            measure: LAWS[measure](INDICES[0], t) / (PERIOD if si else 1) * int(assumptions.keeps(name))
-            for name, measure in MEASURES.items()
-            if measure in LAWS
+            measure: LAW_SYMBOLS[measure](INDICES[0], t)
+            / (PERIOD if si else 1)
+            * int(assumptions.keeps(name))
+            for name, measure in LAW_MEASURES.items()
         }
 
         # Every corrector of one order asks for the same few operators.

@@ -17,7 +17,7 @@ from numpy.polynomial import Chebyshev
 from homsym.errors import InputError
 from homsym.medium import Cell, Law, Sinusoid, exact
 from homsym.symbols import t, y
-from homsym.theory.algebras.exact import LAWS, Exact, ExactAlgebra
+from homsym.theory.algebras.exact import LAW_SYMBOLS, Exact, ExactAlgebra
 from homsym.theory.algebras.exact_ring import Rate
 from homsym.theory.algebras.jets import Jet, JetAlgebra
 from homsym.theory.algebras.pieces import Numbers
@@ -38,22 +38,21 @@ class CellForms(ClosedForms):
     """Chains of up to `order` + 1 measures. In a `value`, c(l, t), m(l, t) and so on stand for the `laws`."""
 
     def __init__(self, cell: Cell, order: int, most_exact_terms: int = _MOST_EXACT_TERMS) -> None:
-        static = all(law.is_constant for _, law in cell.laws())
-        massless = all(interface.mass.is_zero for interface in cell.interfaces)
-        super().__init__(Assumptions.read(["massless"] * massless + ["static"] * static), explicit=True)
+        assumptions = Assumptions.read(["massless"] * cell.massless + ["static"] * cell.static)
+        super().__init__(assumptions, explicit=True)
         self.cell, self._order, self._most_exact_terms = cell, order, most_exact_terms
         # Each distinct law that varies is named after the first interface that has it.
-        self._names: dict[Measure, dict[Law, sympy.Expr]] = {measure: {} for measure in LAWS}
+        self._names: dict[Measure, dict[Law, sympy.Expr]] = {measure: {} for measure in LAW_SYMBOLS}
         for number, interface in enumerate(cell.interfaces, 1):
             for measure, names in self._names.items():
                 if not (law := getattr(interface, measure.value)).is_constant and law not in names:
-                    names[law] = LAWS[measure](number, t)
+                    names[law] = LAW_SYMBOLS[measure](number, t)
         self.laws = {name: law for names in self._names.values() for law, name in names.items()}
         self._open = cache(self._open_chain)
 
     def in_time(self, f: Chains) -> sympy.Expr:
         expression = self.expression(f)
-        used = expression.atoms(sympy.Derivative, *LAWS.values())
+        used = expression.atoms(sympy.Derivative, *LAW_SYMBOLS.values())
         return expression.xreplace({name: self._meaning(name) for name in used})
 
     def _meaning(self, name: sympy.Expr) -> sympy.Expr:
@@ -171,7 +170,7 @@ class _RoundedChains(JetAlgebra):
         segments = self.pieces.segments
         atoms = {sympy.S.One: np.zeros(len(segments))}
         for index, segment in enumerate(segments):
-            if segment.interface is not None and measure in LAWS:
+            if segment.interface is not None and measure in LAW_SYMBOLS:
                 for function, weight in self._parts(getattr(segment.interface, measure.value), measure):
                     if function not in atoms:
                         atoms[function] = np.zeros(len(segments))

@@ -15,15 +15,9 @@ from itertools import count
 from typing import NamedTuple
 
 from homsym.theory.assumptions import Assumptions
-from homsym.theory.operators import Measure
+from homsym.theory.operators import LAW_MEASURES, Measure
 
-MEASURES = {
-    "1": Measure.LENGTH,
-    "m": Measure.MASS,
-    "c": Measure.COMPLIANCE,
-    "qm": Measure.MASS_DAMPING,
-    "qc": Measure.COMPLIANCE_DAMPING,
-}
+MEASURES = {"1": Measure.LENGTH, **LAW_MEASURES}
 
 
 class Link(NamedTuple):

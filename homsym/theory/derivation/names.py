@@ -117,7 +117,7 @@ class Named(Correctors[F]):
             case "gamma_c0":
                 return self.compliance_loss
             case "g":
-                return algebra.integral(algebra.dt(self["P1"]), Measure.MASS)
+                return self.coupling
             case "b1":
                 return self._mean_with_first_corrector(algebra.dt(algebra.dt(self["P1"])))
             case "b2":

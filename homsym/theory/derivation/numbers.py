@@ -15,17 +15,15 @@ from numpy.typing import ArrayLike
 
 from homsym import limits
 from homsym.errors import HomsymWarning, InputError, RunError
-from homsym.medium import Array, Cell, Law, Samples, Sinusoid
-from homsym.medium.laws.reciprocal import Reciprocal
+from homsym.medium import Array, Cell, Law, Reciprocal, Samples, Sinusoid
 from homsym.theory.algebras.jets import Jet, JetAlgebra
-from homsym.theory.algebras.pieces import Numbers
+from homsym.theory.algebras.pieces import DOUBLE_DIGITS, Numbers
 from homsym.theory.derivation.names import Entry, Named, equations
 from homsym.theory.derivation.reduced import reduced_operator
 from homsym.theory.operators import Measure, Operator
 from homsym.theory.reduction import Reduction
 
 _PROBES = 3
-_DOUBLE_DIGITS = 15
 # The disturbance of a double: some hundred times its rounding.
 _DISTURBANCE = 3e-14
 # A term in double precision that the disturbance moves by more than this is found again with more digits.
@@ -72,10 +70,10 @@ def terms_at(model: Model, time: float, digits: int | None) -> dict[Entry, Any]:
     held = (model.order + 3) ** 3 * (1 + model.damped) / 6 * (model.order + 3) ** 2 * (1 + _PROBES)
     size = held * len(cell.segments) * (8 if digits is None else 150 + digits / 2)
     limits.require_memory(size, "order", "the order, the digits or the number of interfaces")
-    if (digits or 0) > _DOUBLE_DIGITS and (keys := [key for key, law in cell.laws() if is_sampled(law)]):
-        cause = f"a sampled law is known in double precision, so at most {_DOUBLE_DIGITS} digits are right"
+    if (digits or 0) > DOUBLE_DIGITS and (keys := [key for key, law in cell.laws() if is_sampled(law)]):
+        cause = f"a sampled law is known in double precision, so at most {DOUBLE_DIGITS} digits are right"
         warnings.warn(f"{keys[0]}: {cause}", HomsymWarning, stacklevel=2)
-    working = None if digits is None else max(digits, _DOUBLE_DIGITS) + 5
+    working = None if digits is None else max(digits, DOUBLE_DIGITS) + 5
     with np.errstate(all="ignore"):
         found = model.values(_Disturbed(cell, time, model.order, working))
     _require_finite([value for values in found.values() for value in values if digits is None])
@@ -86,7 +84,7 @@ def terms_at(model: Model, time: float, digits: int | None) -> dict[Entry, Any]:
             return {entry: float(values[0]) for entry, values in kept.items()}
     elif doubt * 10 ** (digits + 2) < 1:
         return {entry: values[0] for entry, values in kept.items()}
-    finer = model.values(JetAlgebra(cell, time, model.order, spare=1, digits=2 * (working or _DOUBLE_DIGITS)))
+    finer = model.values(JetAlgebra(cell, time, model.order, spare=1, digits=2 * (working or DOUBLE_DIGITS)))
     return {entry: finer[entry][0] if digits else float(finer[entry][0]) for entry in kept if entry in finer}
 
 

@@ -14,6 +14,7 @@ from numpy.polynomial import Chebyshev
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
+from homsym.medium import exact
 from homsym.symbols import y
 from homsym.theory.algebras.exact import Exact, ExactAlgebra, Stretch
 from homsym.theory.derivation.kernels import Kernel, is_numbered
@@ -38,18 +39,14 @@ def integrate(function: sympy.Expr, variables: Sequence[sympy.Symbol]) -> sympy.
     """
     if any(applied.has(*variables) for applied in function.atoms(AppliedUndef)):
         return None
-    exact = function.xreplace({number: _rational(number) for number in function.atoms(sympy.Float)})
+    rational = function.xreplace({number: exact(number) for number in function.atoms(sympy.Float)})
     try:
-        value, interpolated = _Integrand(exact, variables).integral()
+        value, interpolated = _Integrand(rational, variables).integral()
     except _Unknown:
         # SymPy can still do a plain mean, such as one over layers of symbolic thickness.
         plain = len(variables) == 1 and not function.has(Kernel) and not function.free_symbols <= {*variables}
         return sympy.integrate(function, (variables[0], 0, 1)) if plain else None
     return value.evalf() if interpolated or function.has(sympy.Float) else value
-
-
-def _rational(number: sympy.Float | float) -> sympy.Rational:
-    return sympy.Rational(repr(float(number)))
 
 
 class _Integrand:
@@ -179,13 +176,13 @@ def _interpolants(
         if not np.isfinite(series).all():
             break
         if np.abs(series[-3:]).max() * float(right - left) > _TOLERANCE * np.abs(series).max():
-            middle = _rational((left + right) / 2)
+            middle = exact((left + right) / 2)
             pending += [(middle, right), (left, middle)]
             continue
-        low, high = _rational(left), _rational(right)
+        low, high = exact(left), exact(right)
         local = sympy.Poly((2 * _POINT - low - high) / (high - low), _POINT)
         polynomial: sympy.Poly = sum(
-            _rational(a) * sympy.chebyshevt_poly(k, _POINT, polys=True) for k, a in enumerate(series)
+            exact(a) * sympy.chebyshevt_poly(k, _POINT, polys=True) for k, a in enumerate(map(float, series))
         )
         yield left, polynomial.compose(local).all_coeffs()[::-1]
         if not pending:

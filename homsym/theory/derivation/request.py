@@ -148,7 +148,7 @@ def _satisfies(cell: Cell, assumption: str) -> bool:
     return {
         "uniform-density": lambda: uniform({layer.density_expression() for layer in cell.layers}),
         "uniform-modulus": lambda: uniform({layer.modulus_expression() for layer in cell.layers}),
-        "massless": lambda: all(interface.mass.is_zero for interface in cell.interfaces),
-        "static": lambda: all(law.is_constant for _, law in cell.laws()),
+        "massless": lambda: cell.massless,
+        "static": lambda: cell.static,
         "perfect-contact": lambda: all(law.is_zero for _, law in cell.laws()),
     }[assumption]()

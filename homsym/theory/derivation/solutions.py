@@ -71,16 +71,16 @@ def _chain_notation(uniform: bool) -> Iterator[Block]:
         "Each of {} names a measure on the cell, and {} names {}:",
         (Written("c, m, qc, qm", r"c,\,m,\,q_c,\,q_m"), Written("1", "1"), Written("dy", "dy")),
     )
-    for name, latex, bulk in (
-        ("c", "c", Written("dy/β + ", r"dy/\beta+")),
-        ("m", "m", Written("α dy + ", r"\alpha\,dy+")),
-        ("q", "q", Written("", "")),
+    for name, bulk in (
+        ("c", Written("dy/β + ", r"dy/\beta+")),
+        ("m", Written("α dy + ", r"\alpha\,dy+")),
+        ("q", Written("", "")),
     ):
         bulk = Written("", "") if uniform else bulk
         yield equality(
             Written(
                 f"μ_{name} = {bulk.text}Σ_ℓ {name}_ℓ δ(y − y_ℓ)",
-                rf"\mu_{latex}={bulk.latex}\sum_\ell {latex}_\ell\,\delta(y-y_\ell)",
+                rf"\mu_{name}={bulk.latex}\sum_\ell {name}_\ell\,\delta(y-y_\ell)",
             )
         )
     yield Prose("Every solution is made of chains of them:")

@@ -10,7 +10,7 @@ from sympy import Derivative, Function, Rational
 import homsym
 from homsym import symbols
 from homsym.symbols import t, y
-from homsym.theory.algebras.exact import LAWS, ExactAlgebra, Stretch
+from homsym.theory.algebras.exact import LAW_SYMBOLS, ExactAlgebra, Stretch
 from homsym.theory.derivation.closed_forms import INDICES
 from homsym.theory.derivation.names import QUANTITIES, Named
 from homsym.theory.derivation.notation import at, jump, mean
@@ -98,7 +98,7 @@ class Reader:
 
     def __init__(self, order, *measures):
         def laws(k):
-            return {measure: LAWS[measure](k, t) for measure in measures[k - 1]}
+            return {measure: LAW_SYMBOLS[measure](k, t) for measure in measures[k - 1]}
 
         light, heavy = (Rational(1), Rational(2)), (Rational(3), Rational(1, 2))
         stretches = [
@@ -132,7 +132,7 @@ class Reader:
             return algebra.integral(self(f.args[0]), Measure.LENGTH)
         if f.func in (jump, at):
             return (algebra.jump if f.func is jump else algebra.mean_at)(self(f.args[0]), stretch)
-        measures = [measure for measure, law in LAWS.items() if f.func == law]
+        measures = [measure for measure, law in LAW_SYMBOLS.items() if f.func == law]
         return algebra.law(measures[0], stretch) if measures else self.named[f.name]
 
     def holds(self, left, right):
@@ -147,7 +147,7 @@ def lossless():
 
 @pytest.fixture(scope="module")
 def damped():
-    return Reader(1, LAWS, LAWS)
+    return Reader(1, LAW_SYMBOLS, LAW_SYMBOLS)
 
 
 @pytest.mark.parametrize("name", [f.name for f in PAPER])
@@ -181,7 +181,7 @@ def test_each_printed_formula_gives_its_quantity(lossless, damped, name):
 @pytest.mark.parametrize("order", range(3))
 def test_each_operator_is_self_adjoint_identically(order):
     interfaces = [
-        Stretch(symbols.position(k), laws={measure: LAWS[measure](k, t) for measure in LOSSLESS})
+        Stretch(symbols.position(k), laws={measure: LAW_SYMBOLS[measure](k, t) for measure in LOSSLESS})
         for k in (1, 2)
     ]
     algebra = ExactAlgebra([Stretch(Rational(0)), *interfaces], order, spare=order + 2)
