@@ -168,12 +168,6 @@ class Sampler:
         return {int(owners[group[0]]): (group, weights[:, group]) for group in groups}
 
 
-def is_plain(cell: Cell) -> bool:
-    """Whether the bar is one uniform material, for which order 0 is exact at every wavelength."""
-    materials = {(layer.density, layer.modulus) for layer in cell.layers}
-    return len(materials) == 1 and not cell.graded and all(law.is_zero for _, law in cell.laws())
-
-
 def batches(
     cell: Cell, times: Array, order: int, source: float | None = None, depth: int = 0
 ) -> Iterator[Tables]:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Case
-from homsym.schemes.spectral_tables import FIELDS, Sampler, Tables, is_plain
+from homsym.schemes.spectral_tables import FIELDS, Sampler, Tables
+from homsym.solvers.cells import is_plain
 from homsym.theory.algebras.pieces import Side
 from homsym.theory.operators import Measure
 

@@ -14,8 +14,9 @@ from homsym.errors import InputError
 from homsym.medium import Array, Case
 from homsym.schemes import differences
 from homsym.schemes import leapfrog as scheme
+from homsym.solvers.cells import varying_laws
 from homsym.solvers.effective.bar import Bar, leading_order_bar
-from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.coefficients import integrals, leading_order
 from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, derivative, observe, run
 from homsym.solvers.protocol import Job, Solution

@@ -11,8 +11,9 @@ import numpy as np
 
 from homsym.errors import InputError
 from homsym.limits import require_memory
-from homsym.medium import Array, Case
+from homsym.medium import Array, Case, require_case
 from homsym.medium.models import Model, parse_models
+from homsym.solvers.cells import modulation_rate
 from homsym.solvers.protocol import Job, Solver
 from homsym_codegen import Backend
 
@@ -51,11 +52,6 @@ def plan(case: Case, models: str | Iterable[str] | None, backend: str, threads: 
     except InputError as error:
         raise error.within(case.name) from None
     return tasks
-
-
-def require_case(case: object) -> None:
-    if not isinstance(case, Case):
-        raise InputError("case", f"expected a Case, not {type(case).__name__}; read one with homsym.load")
 
 
 def _default_solver(model: Model, case: Case) -> str:
@@ -97,6 +93,6 @@ def _samples_needed(case: Case) -> float:
     crossings = simulation.duration * speed / simulation.spacing
     if case.source is None or case.initial is not None or case.source.force.smoothness < 1:
         return crossings
-    modulation = max((law.rate(simulation.duration) for _, law in cell.laws()), default=0.0)
+    modulation = modulation_rate(cell, simulation.duration)
     rate = case.source.force.rate(simulation.duration) + 4 * modulation
     return min(crossings, _SAMPLES_A_CYCLE * rate * simulation.duration / (2 * math.pi))

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from homsym.medium import Array, Case
 from homsym_codegen import Backend
+
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import xarray
 
 from homsym.errors import InputError
-from homsym.medium import Array, Case, provenance
-from homsym.solvers.plan import Task, plan, require_case
+from homsym.medium import Array, Case, provenance, require_case
+from homsym.solvers.plan import Task, plan
 from homsym.solvers.simulation import Progress, solve, warn_once
 from homsym.solvers.trust import reach_warnings, relative_distance
 

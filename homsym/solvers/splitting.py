@@ -10,8 +10,9 @@ import sympy
 
 from homsym.medium import Case
 from homsym.schemes import splitting as scheme
+from homsym.solvers.cells import varying_laws
 from homsym.solvers.effective.bar import Bar, leading_order_bar
-from homsym.solvers.effective.coefficients import integrals, leading_order, varying_laws
+from homsym.solvers.effective.coefficients import integrals, leading_order
 from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, observe, run
 from homsym.solvers.protocol import Job, Solution

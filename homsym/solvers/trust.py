@@ -11,7 +11,7 @@ from numpy.fft import rfft, rfftfreq
 from homsym.errors import InputError, RunError
 from homsym.medium import Array, Case, Law
 from homsym.medium.cell import LAW_NAMES
-from homsym.schemes.spectral_tables import is_plain
+from homsym.solvers.cells import is_plain
 from homsym.solvers.initial import golden_fractions
 from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.spectral import solve_on

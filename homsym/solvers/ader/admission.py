@@ -7,8 +7,9 @@ import numpy as np
 from homsym.errors import InputError
 from homsym.medium import Array, Case, Law
 from homsym.medium.laws.demands import require_derivatives
-from homsym.solvers.ader.layout import ROUNDING, grid_tick, one_material, reach_of, require_room, sites_of
+from homsym.solvers.ader.layout import ROUNDING, grid_tick, reach_of, require_room, sites_of
 from homsym.solvers.ader.travel import TravelTime
+from homsym.solvers.cells import one_material
 from homsym.solvers.stepping import Clock, clock_for
 
 _SOLVER = "microstructure:ader"

@@ -8,7 +8,8 @@ from homsym.medium import Array
 from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader.force import Force
 from homsym.solvers.ader.layout import Layout
-from homsym.solvers.microstructure.sites import NONE, Indices
+from homsym.solvers.microstructure.sites import NONE
+from homsym.solvers.protocol import Indices
 
 _WIDTH = 6
 

@@ -11,7 +11,7 @@ import sympy
 from homsym.schemes import ader, immersed
 from homsym.schemes.immersed import JET, LAW_DERIVATIVES
 from homsym.solvers.ader.fits import OUTPUTS, PATCHED
-from homsym.solvers.microstructure.sites import Indices
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping import Ghosts, MarkList
 from homsym_codegen import LANES, Array, Builder, Kernel, Select
 

@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
 from homsym.solvers.ader.travel import TravelTime
-from homsym.solvers.microstructure.sites import NONE, Indices, Sites, locate_sites, materials
+from homsym.solvers.cells import one_material
+from homsym.solvers.microstructure.sites import NONE, Sites, locate_sites, materials
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping import Grid, grid_for
 
 # A stretch that is this short of a whole number of ticks, by rounding, counts as that number.
@@ -126,10 +128,6 @@ class Layout:
         nodes = np.arange(self.count)
         stretch = self.stretch_of(nodes)
         return self.impedance_at(self.place(nodes, stretch), stretch)
-
-
-def one_material(cell: Cell) -> bool:
-    return not cell.graded and len({(layer.density, layer.modulus) for layer in cell.layers}) == 1
 
 
 def reach_of(cell: Cell) -> int:

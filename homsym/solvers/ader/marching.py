@@ -15,7 +15,7 @@ from homsym.solvers.ader.force import Force, force_jets
 from homsym.solvers.ader.gauges import gauges_at
 from homsym.solvers.ader.layout import ROUNDING, Layout, reach_of
 from homsym.solvers.initial import initial_fields
-from homsym.solvers.microstructure.sites import Indices
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping import Clock, Grid, Marks, Program
 from homsym.solvers.stepping.program import Arguments
 from homsym_codegen import LANES, Kernel, aligned_zeros

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from homsym.medium import Array, Case
 from homsym.solvers.characteristics.network import Network, crossing_time
 from homsym.solvers.characteristics.pace import Pace
-from homsym.solvers.microstructure.sites import NONE, Indices
+from homsym.solvers.microstructure.sites import NONE
+from homsym.solvers.protocol import Indices
 
 # Instants closer than this fraction of a step are one instant.
 _SAME_TIME = 1e-7

@@ -6,7 +6,8 @@ import numpy as np
 
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
-from homsym.solvers.microstructure.sites import NONE, Indices, Sites, locate_sites
+from homsym.solvers.microstructure.sites import NONE, Sites, locate_sites
+from homsym.solvers.protocol import Indices
 
 _BYTES_A_NODE = 12_000
 

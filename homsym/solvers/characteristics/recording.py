@@ -8,8 +8,7 @@ from homsym.solvers.characteristics.network import Network
 from homsym.solvers.characteristics.waves import Waves
 from homsym.solvers.initial import initial_fields
 from homsym.solvers.microstructure.measures import Measures
-from homsym.solvers.microstructure.sites import Indices
-from homsym.solvers.protocol import Job
+from homsym.solvers.protocol import Indices, Job
 
 # The points in each polynomial that the running mean integrates.
 _WIDTH = 6

@@ -21,7 +21,8 @@ from homsym.schemes.characteristics import (
 )
 from homsym.solvers.characteristics.clock import Clock
 from homsym.solvers.characteristics.network import Network
-from homsym.solvers.microstructure.sites import NONE, Indices
+from homsym.solvers.microstructure.sites import NONE
+from homsym.solvers.protocol import Indices
 
 _LEFT, _RIGHT = slice(0, MODES), slice(MODES, WAVES)
 

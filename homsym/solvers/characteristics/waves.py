@@ -12,8 +12,8 @@ from homsym.solvers.characteristics.clock import Clock
 from homsym.solvers.characteristics.network import Network
 from homsym.solvers.characteristics.tables import Tables
 from homsym.solvers.initial import initial_fields
-from homsym.solvers.microstructure.sites import NONE, Indices
-from homsym.solvers.protocol import Job
+from homsym.solvers.microstructure.sites import NONE
+from homsym.solvers.protocol import Indices, Job
 from homsym_codegen import aligned_zeros, build
 
 # A block of steps fits in the cache or, where that leaves too few steps to pay for its set-up, in memory.

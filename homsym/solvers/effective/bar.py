@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
-from homsym.solvers.effective.coefficients import fastest_rate, integrals, leading_order, peaks, varying_laws
-from homsym.solvers.microstructure.sites import Indices
+from homsym.solvers.cells import fastest_rate, varying_laws
+from homsym.solvers.effective.coefficients import integrals, leading_order, peaks
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping import Clock, Grid, Marks, Traces, clock_for, grid_for
 
 # The largest angles, in radians, through which a law and the force may turn in one time step.

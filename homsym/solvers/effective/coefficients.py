@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 
 import numpy as np
 
-from homsym.errors import InputError
-from homsym.medium import Array, Cell, Law, common_frequency
+from homsym.medium import Array, Cell, Law
+from homsym.solvers.cells import common_period, fastest_rate, varying_laws
 from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.correctors import Correctors
 from homsym.theory.operators import Measure
@@ -46,22 +45,6 @@ def leading_order(cell: Cell) -> Curves:
             yield modulus * algebra.integral(algebra.one, Measure.COMPLIANCE_DAMPING).value
 
     return from_jets(cell, 0, read)
-
-
-def varying_laws(cell: Cell) -> list[Law]:
-    return list(dict.fromkeys(law for _, law in cell.laws() if not law.is_constant))
-
-
-def common_period(cell: Cell) -> float:
-    """The time, in seconds, after which all the laws repeat: infinite if they do not, or are constant."""
-    with suppress(InputError, ZeroDivisionError):
-        return 1 / float(common_frequency(cell.laws()))
-    return math.inf
-
-
-def fastest_rate(laws: Iterable[Law], duration: float) -> float:
-    """The angular frequency to resolve, in 1/s. A law of steps counts with that of its repetition."""
-    return max((max(law.rate(duration), 2 * math.pi * (law.repetition or 0.0)) for law in laws), default=0.0)
 
 
 def jumps(laws: Iterable[Law], start: float, stop: float) -> Array:

@@ -7,8 +7,9 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from homsym.errors import InputError
-from homsym.medium import Array, Case, Cell, require_derivatives
+from homsym.medium import Array, Case, Cell
 from homsym.schemes.implicit import TERMS
+from homsym.solvers.cells import require_smooth_laws
 from homsym.solvers.effective.bar import Bar, bar_for, refuse_hopeless
 from homsym.solvers.effective.coefficients import Curves, from_jets, peaks
 from homsym.theory.algebras.jets import Jet, JetAlgebra
@@ -30,8 +31,7 @@ def second_order_bar(case: Case) -> Bar:
     """The bar of a case, if the model applies to it."""
     cell, duration = case.cell, case.simulation.duration
     _require_limit_case(cell)
-    way_out = "order0" if cell.graded else "order0 or microstructure:characteristics"
-    require_derivatives(cell.laws(), ORDER, "order2:implicit", way_out, duration)
+    require_smooth_laws(case, ORDER, "order2:implicit")
     refuse_hopeless(case)
     fastest, softest, dispersion = _peaks(cell, duration)
     if not softest < 0:

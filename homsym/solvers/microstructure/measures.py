@@ -4,7 +4,8 @@ import numpy as np
 
 from homsym.medium import Array, Case
 from homsym.schemes.quadrature import primitive_kernel, primitive_weights
-from homsym.solvers.microstructure.sites import NONE, Indices, Sites, materials
+from homsym.solvers.microstructure.sites import NONE, Sites, materials
+from homsym.solvers.protocol import Indices
 from homsym_codegen import Backend, build
 
 

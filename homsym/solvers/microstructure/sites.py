@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Case, Cell
 from homsym.medium.cell import SAME_PLACE
+from homsym.solvers.protocol import Indices
 
-Indices = NDArray[np.intp]
 NONE = -1
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from homsym.errors import InputError
-from homsym.medium import Array, Case, require_derivatives
+from homsym.medium import Array, Case
+from homsym.solvers.cells import require_smooth_laws
 from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.spectral.band import Band
 from homsym.solvers.spectral.marching import STEPS, March
@@ -21,8 +22,7 @@ def check(case: Case, order: int | None) -> None:
                 f"order{order}:spectral has no correctors for fixed ends; use open or periodic ends, "
                 "or order0 or microstructure",
             )
-        way_out = "order0" if case.cell.graded else "order0 or microstructure:characteristics"
-        require_derivatives(case.cell.laws(), order, f"order{order}", way_out, case.simulation.duration)
+        require_smooth_laws(case, order, f"order{order}")
     stable_band(case, order)
 
 

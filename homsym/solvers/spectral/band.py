@@ -10,6 +10,7 @@ from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
 from homsym.medium.cell import LAW_NAMES
 from homsym.schemes.spectral_tables import DEPTH, Tables
+from homsym.solvers.cells import modulation_rate
 from homsym.solvers.spectral.ring import Ring, ring_for
 from homsym.solvers.spectral.spectra import force_spectrum, initial_spectrum
 
@@ -75,7 +76,7 @@ def band_for(case: Case, order: int) -> Band:
     cell, simulation = case.cell, case.simulation
     slowest, fastest, damping = _extremes(cell, simulation.duration)
     ring = ring_for(case, fastest, cell.period if order else 0.0)
-    modulation = max((law.rate(simulation.duration) for _, law in cell.laws()), default=0.0)
+    modulation = modulation_rate(cell, simulation.duration)
     smoothness = min((law.smoothness_until(simulation.duration) for _, law in cell.laws()), default=math.inf)
     # No wave beyond `faint` is needed at all.
     main = faint = 3 * math.pi / ring.length

@@ -7,8 +7,8 @@ import numpy as np
 
 from homsym.errors import InputError
 from homsym.medium import Array, Case
-from homsym.schemes.spectral_tables import is_plain, symbol
-from homsym.solvers.effective.coefficients import common_period
+from homsym.schemes.spectral_tables import symbol
+from homsym.solvers.cells import common_period, is_plain
 from homsym.solvers.spectral.band import Band, band_for
 from homsym.solvers.spectral.panels import panels
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 import homsym_codegen
 from homsym.medium import Array, Case, Simulation
-from homsym.solvers.microstructure.sites import Indices
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping.marks import MarkList, Marks
 from homsym_codegen import LANES, Builder
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from homsym.medium import Array
-from homsym.solvers.microstructure.sites import Indices
+from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping.clock import Clock
 from homsym.solvers.stepping.marks import Marks
 
