@@ -122,6 +122,18 @@ class Reduction(Generic[F]):
         """An operator on the state, as one on Ū and ∂T Ū by `start`."""
         return compose(operator, lambda field: self.start(field, order))
 
+    def forced_equation(self, field: str, order: int) -> Operator[F]:
+        """The effective equation that leads with ∂T of a field, less the dressed force: what is reduced.
+
+        `rate` and `equation` meet the cascade here alone, so a subclass may supply another equation.
+        """
+        series = {
+            "displacement": self._lossless.equation,
+            "velocity": self._lossy.momentum,
+            "stress": self._lossy.constitutive,
+        }[field]
+        return series(order) - self._dressing(field, order)
+
     def _unit(self, term: Term, order: int) -> Operator[F]:
         return Operator(self.algebra, [] if order else [(term, self.algebra.one)])
 
@@ -158,15 +170,10 @@ class Reduction(Generic[F]):
         return self._derivatives[term, order]
 
     def _remainder(self, leading: Term, order: int) -> Operator[F]:
-        """The effective equation that leads with this term, without it, and less the dressed force."""
+        """The `forced_equation` that leads with this term, without it."""
         if (leading.field, order) not in self._equations:
-            series = {
-                "displacement": self._lossless.equation,
-                "velocity": self._lossy.momentum,
-                "stress": self._lossy.constitutive,
-            }[leading.field]
-            rest = select(series(order), lambda term: order > 0 or term != leading)
-            self._equations[leading.field, order] = rest - self._dressing(leading.field, order)
+            whole = self.forced_equation(leading.field, order)
+            self._equations[leading.field, order] = select(whole, lambda term: order > 0 or term != leading)
         return self._equations[leading.field, order]
 
     def _dressing(self, field: str, order: int) -> Operator[F]:

@@ -88,6 +88,7 @@ class ExactAlgebra:
     The equation of `order` can be differentiated `spare` more times. The ring also holds `constants`.
     """
 
+    # A subclass may hold functions of time in another ring.
     time_ring = TimeRing
 
     def __init__(

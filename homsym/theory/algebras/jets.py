@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from homsym import symbols
 from homsym.medium import Cell, Law, exact
-from homsym.theory.algebras.pieces import Numbers, Side, pieces_of
+from homsym.theory.algebras.pieces import Numbers, Side, edge_means, pieces_of
 from homsym.theory.operators import Measure
 
 
@@ -66,6 +66,9 @@ class JetAlgebra:
 
     The equation of that order comes with its value alone, or with `spare` further time derivatives.
     With `digits`, the numbers are mpmath's, and a time is read as the decimal number that it prints as.
+
+    A subclass may override two hooks: `weighted`, through which every integral and primitive meets its
+    measure, and `law_derivatives`, through which `weighted` reads every law.
     """
 
     def __init__(
@@ -100,11 +103,11 @@ class JetAlgebra:
         return Jet(f.values[1:])
 
     def integral(self, f: Jet, measure: Measure) -> Jet:
-        bulk, atoms = self._weighted(f, measure)
+        bulk, atoms = self.weighted(f, measure)
         return Jet((self.pieces.integrate(bulk) + atoms).sum(axis=-1)[..., None, None])
 
     def primitive(self, f: Jet, measure: Measure) -> Jet:
-        bulk, atoms = self._weighted(f, measure)
+        bulk, atoms = self.weighted(f, measure)
         within = self.pieces.accumulate(bulk)
         ends = np.cumsum(atoms + within[..., -1], axis=-1)[..., None]
         periodic = ends - within[..., -1:] + within - ends[..., -1:, :] * self.pieces.nodes
@@ -112,25 +115,27 @@ class JetAlgebra:
 
     def sample(self, f: Jet, y: ArrayLike, side: Side = "right") -> Numbers:
         """`f` at the points y of `Cell.coordinate`, of shape (derivative, time, len(y))."""
-        return self.pieces.sampler(y, side)(self._spread(f))
+        return self.pieces.sampler(y, side)(self.pieces.spread(f.values))
 
-    def _spread(self, f: Jet) -> Numbers:
-        return np.broadcast_to(f.values, (*f.values.shape[:2], *self.pieces.nodes.shape))
-
-    def _weighted(self, f: Jet, measure: Measure) -> tuple[Numbers, Numbers]:
-        """The bulk density of f μ, and its atom at the start of each piece."""
-        values = self._spread(f)
-        densities = {
-            Measure.LENGTH: 1,
-            Measure.MASS: self.pieces.density,
-            Measure.COMPLIANCE: self.pieces.compliance,
-        }
-        bulk = values * densities.get(measure, 0)
+    def weighted(self, f: Jet, measure: Measure) -> tuple[Numbers, Numbers]:
+        """The bulk density of f μ, as `Jet.values`, and its atoms, of shape (derivative, time, piece)."""
+        values = self.pieces.spread(f.values)
+        bulk = values * self.pieces.bulk_density(measure)
         if measure not in self._atoms:
             self._atoms[measure] = self._tabulate_atoms(measure)
         if (weights := self._atoms[measure]) is None:
             return bulk, 0 * values[..., 0]
-        return bulk, _leibniz((values[..., 0] + np.roll(values[..., -1], 1, axis=-1)) / 2, weights)
+        return bulk, _leibniz(edge_means(values), weights)
+
+    def law_derivatives(self, law: Law) -> Numbers:
+        """A law's value and the time derivatives that the jets hold, of shape (derivative, time)."""
+        if self.pieces.arithmetic.digits is None:
+            return law.derivatives(self.times, self._count)
+        expression = law.expression()
+        rates = [sympy.diff(expression, symbols.t, k) for k in range(self._count + 1)]
+        return self.pieces.arithmetic.array(
+            [[f.subs(symbols.t, exact(time)) for time in self.times] for f in rates]
+        )
 
     def _tabulate_atoms(self, measure: Measure) -> Numbers | None:
         laws: dict[int, Law] = {
@@ -143,14 +148,5 @@ class JetAlgebra:
             return None
         atoms = np.repeat(0 * self.one.values[..., 0], len(self.pieces.segments), axis=-1)
         for index, law in laws.items():
-            atoms[..., index] = self._derivatives(law)
+            atoms[..., index] = self.law_derivatives(law)
         return atoms / self.pieces.arithmetic.array(exact(self.cell.period))
-
-    def _derivatives(self, law: Law) -> Numbers:
-        if self.pieces.arithmetic.digits is None:
-            return law.derivatives(self.times, self._count)
-        expression = law.expression()
-        rates = [sympy.diff(expression, symbols.t, k) for k in range(self._count + 1)]
-        return self.pieces.arithmetic.array(
-            [[f.subs(symbols.t, exact(time)) for time in self.times] for f in rates]
-        )

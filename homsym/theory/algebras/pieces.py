@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from homsym import symbols
 from homsym.medium import Cell, Layer, Segment
+from homsym.theory.operators import Measure
 
 # Doubles, or mpmath numbers in an array of objects.
 Numbers = NDArray[Any]
@@ -88,6 +89,19 @@ class Pieces:
         primitives = chebyshev.chebint(self.transform, lbnd=-1)
         self._accumulation = arithmetic.product(chebyshev.chebvander(points, len(points)), primitives).T / 2
 
+    def spread(self, values: Numbers) -> Numbers:
+        """Values of shape (..., piece, point) at every node, where a constant in y is held only once."""
+        return np.broadcast_to(values, (*values.shape[:-2], *self.nodes.shape))
+
+    def bulk_density(self, measure: Measure) -> Numbers | int:
+        """The density of a measure at the nodes. Damping has none."""
+        densities: dict[Measure, Numbers | int] = {
+            Measure.LENGTH: 1,
+            Measure.MASS: self.density,
+            Measure.COMPLIANCE: self.compliance,
+        }
+        return densities.get(measure, 0)
+
     def accumulate(self, values: Numbers) -> Numbers:
         """The integral in y from the start of each piece to each of its points."""
         return self.arithmetic.product(values, self._accumulation) * self.widths[:, None]
@@ -108,6 +122,11 @@ class Pieces:
         local = 2 * (points - self.starts[piece]) / self.widths[piece] - 1
         weights = chebyshev.chebvander(local, len(self.transform) - 1) @ self.transform
         return lambda values: np.einsum("...yp,yp->...y", values[..., piece, :], weights)
+
+
+def edge_means(values: Numbers) -> Numbers:
+    """⟪f⟫ at the start of each piece, from (..., piece, point) to (..., piece)."""
+    return (values[..., 0] + np.roll(values[..., -1], 1, axis=-1)) / 2
 
 
 @lru_cache(maxsize=8)

@@ -121,8 +121,8 @@ class _Disturbed(JetAlgebra):
         self._drift = math.sqrt(len(self.pieces.segments)) / 4
         self._angles = 2 * np.pi * self.pieces.nodes.astype(float)
 
-    def _weighted(self, f: Jet, measure: Measure) -> tuple[Numbers, Numbers]:
-        bulk, atoms = super()._weighted(f, measure)
+    def weighted(self, f: Jet, measure: Measure) -> tuple[Numbers, Numbers]:
+        bulk, atoms = super().weighted(f, measure)
         return bulk * self._factor(self._angles), atoms * self._factor(self._angles[:, :1])[..., 0]
 
     def _factor(self, angles: Array) -> Numbers:
@@ -132,8 +132,8 @@ class _Disturbed(JetAlgebra):
         error[0] = 0
         return 1 + error * self._size
 
-    def _derivatives(self, law: Law) -> Numbers:
-        values = super()._derivatives(law)
+    def law_derivatives(self, law: Law) -> Numbers:
+        values = super().law_derivatives(law)
         # Where a derivative passes through zero, an error in the phase is all that is left of it.
         lag = abs(self.times[0]) + (1 / (2 * np.pi * law.repetition) if law.repetition else 0.0)
         sizes = np.nan_to_num(abs(values.astype(float)), posinf=0.0)

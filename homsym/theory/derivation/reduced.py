@@ -1,7 +1,5 @@
 """The reduced equation R Ū = M⁻¹F, in numbers and in the named coefficients of the effective equation."""
 
-from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 import sympy
@@ -34,15 +32,14 @@ class NamedReduction(Reduction[Any]):
     def __init__(self, ansatz: Ansatz, damped: bool) -> None:
         algebra: Any = _LeadingOrder(ansatz)
         super().__init__(algebra, 1 / algebra.density, damped)
-        named = {"equation": "L", "momentum": "M", "constitutive": "C"}
-        cascades: Any = SimpleNamespace(
-            **{method: partial(ansatz.operator, s) for method, s in named.items()}
-        )
-        self._lossless = self._lossy = cascades
+        self._ansatz = ansatz
 
     def operator(self, series: str, order: int) -> Operator[Any]:
         return reduced_operator(self, series, order).map(sympy.expand)
 
-    def _dressing(self, field: str, order: int) -> Operator[Any]:
+    def forced_equation(self, field: str, order: int) -> Operator[Any]:
         """Correctors have zero mean, so that they leave an even force as it is."""
-        return self._unit(Term(0, 0, FORCE), order) if field != "stress" else Operator(self.algebra)
+        equation = self._ansatz.operator({"displacement": "L", "velocity": "M", "stress": "C"}[field], order)
+        if order or field == "stress":
+            return equation
+        return equation - Operator(self.algebra, [(Term(0, 0, FORCE), self.algebra.one)])
