@@ -29,6 +29,26 @@ ORDER = 8
 POINTS = 10**9
 SNAPSHOTS = 10**6
 RECEIVERS = 10_000
+MODELS = 100
+
+CLAIM_DEPTH = 200
+# The nested derivatives, and the power, of one word. Exponents of nested powers multiply.
+CLAIM_DERIVATIVES = 8
+CLAIM_POWER = 64
+# The digits of all a claim's numbers together, once raised to their powers.
+CLAIM_DIGITS = 2_000
+# The order of a `coefficient` in a claim.
+CLAIM_ORDER = 3
+
+# The digits of a derivation's numbers. A graded layer takes two Chebyshev points a digit.
+DIGITS = 1_000
+GRADED_DIGITS = 60
+# The terms of a closed form, counted in chains.
+CHAINS = 3_000
+# Written out for N interfaces at order p, each chain has about N^(p + 1) terms.
+EXPLICIT_TERMS = 2_000
+# The order up to which the reduced equation has formulas.
+REDUCED_ORDER = 4
 
 
 def available_memory() -> float:

@@ -113,7 +113,9 @@ class Simulation:
             length=positive(self.length, "m", "length"),
             points=whole(self.points, "points", 2, limits.POINTS),
             duration=positive(self.duration, "s", "duration"),
-            models=tuple(model.name for model in parse_models(sequence(self.models, "models", 100))),
+            models=tuple(
+                model.name for model in parse_models(sequence(self.models, "models", limits.MODELS))
+            ),
             ends=str(self.ends).strip().lower(),
             snapshots=whole(self.snapshots, "snapshots", 2, limits.SNAPSHOTS),
             receivers=tuple(quantity(x, "m", f"receivers[{i}]") for i, x in enumerate(receivers)),

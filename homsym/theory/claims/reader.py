@@ -7,17 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import inside, suggestion
 from homsym.medium.formulas.syntax import plain
 from homsym.theory.claims.expressions import Applied, Equation, Expression, Place
 from homsym.theory.claims.vocabulary import OPERATIONS, WORDS, Home, Word, coefficient
-
-MOST_NESTING = 200
-MOST_DERIVATIVES = 8  # around one word
-HIGHEST_POWER = 64  # of one word, nested powers multiplied
-MOST_DIGITS = 2_000  # of all numbers together, once raised to their powers
-HIGHEST_ORDER = 3
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 _FUNCTIONS = (*OPERATIONS, "coefficient")
@@ -80,8 +75,10 @@ class _Reader:
 
     def _expression(self, node: ast.expr, around: _Context) -> Expression:
         place = self._place(node)
-        if around.nesting > MOST_NESTING:
-            raise place.error(f"this lies more than {MOST_NESTING} operations deep; group terms in brackets")
+        if around.nesting > limits.CLAIM_DEPTH:
+            raise place.error(
+                f"this lies more than {limits.CLAIM_DEPTH} operations deep; group terms in brackets"
+            )
         within = around._replace(nesting=around.nesting + 1)
         match node:
             case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
@@ -112,9 +109,11 @@ class _Reader:
             number = Decimal(node.value if isinstance(node.value, int) else str(place))
             self._digits += power * (len(number.as_tuple().digits) + abs(int(number.as_tuple().exponent)) - 1)
         except ArithmeticError:
-            self._digits = MOST_DIGITS + 1
-        if self._digits > MOST_DIGITS:
-            raise place.error(f"the claim's numbers come to more than {MOST_DIGITS} digits; use smaller ones")
+            self._digits = limits.CLAIM_DIGITS + 1
+        if self._digits > limits.CLAIM_DIGITS:
+            raise place.error(
+                f"the claim's numbers come to more than {limits.CLAIM_DIGITS} digits; use smaller ones"
+            )
         return Fraction(number)
 
     def _word(self, node: ast.Name, around: _Context) -> Word:
@@ -155,8 +154,10 @@ class _Reader:
         argument, result = OPERATIONS[name.id]
         self._check_home(f"{name.id}(...)", result, around, place)
         derivatives = around.derivatives + (name.id in ("dt", "dy"))
-        if derivatives > MOST_DERIVATIVES:
-            raise place.error(f"this is a derivative past the limit of order {MOST_DERIVATIVES}; take fewer")
+        if derivatives > limits.CLAIM_DERIVATIVES:
+            raise place.error(
+                f"this is a derivative past the limit of order {limits.CLAIM_DERIVATIVES}; take fewer"
+            )
         within = around._replace(home=argument or around.home, derivatives=derivatives)
         return Applied(name.id, (self._expression(node.args[0], within),), place)
 
@@ -167,16 +168,16 @@ class _Reader:
         if len(node.args) + len(node.keywords) != len(names) or set(values) != set(names):
             raise self._place(node).error("write coefficient(order, dx, dt) with three whole numbers")
         order, dx, dt = (values[name] for name in names)
-        if order > HIGHEST_ORDER:
-            raise self._place(node).error(f"this order is past the limit; use {HIGHEST_ORDER} or less")
+        if order > limits.CLAIM_ORDER:
+            raise self._place(node).error(f"this order is past the limit; use {limits.CLAIM_ORDER} or less")
         return coefficient(order, dx, dt)
 
     def _power(self, node: ast.BinOp, around: _Context) -> Applied:
         exponent = self._exponent(node.right, around.nesting)
         power = around.power * max(abs(exponent.numerator), 1)
-        if power > HIGHEST_POWER:
+        if power > limits.CLAIM_POWER:
             tower = "this tower of powers comes to" if around.power > 1 else "this is"
-            raise self._place(node).error(f"{tower} a power above {HIGHEST_POWER}; use a lower one")
+            raise self._place(node).error(f"{tower} a power above {limits.CLAIM_POWER}; use a lower one")
         base = self._expression(node.left, around._replace(power=power))
         return Applied("**", (base, exponent), self._place(node))
 
@@ -184,11 +185,11 @@ class _Reader:
         match node:
             case ast.Constant(value=int() | float()) if not isinstance(node.value, bool):
                 return self._number(node, 1)
-            case ast.UnaryOp(op=ast.USub() | ast.UAdd()) if nesting <= MOST_NESTING:
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()) if nesting <= limits.CLAIM_DEPTH:
                 return self._exponent(node.operand, nesting + 1) * (
                     -1 if isinstance(node.op, ast.USub) else 1
                 )
-            case ast.BinOp(op=ast.Div()) if nesting <= MOST_NESTING:
+            case ast.BinOp(op=ast.Div()) if nesting <= limits.CLAIM_DEPTH:
                 if divisor := self._exponent(node.right, nesting + 1):
                     return self._exponent(node.left, nesting + 1) / divisor
             case ast.BinOp(op=ast.Pow()):

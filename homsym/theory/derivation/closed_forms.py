@@ -7,7 +7,7 @@ from itertools import product
 
 import sympy
 
-from homsym import symbols
+from homsym import limits, symbols
 from homsym.errors import InputError
 from homsym.symbols import t, y
 from homsym.theory.assumptions import Assumptions
@@ -19,8 +19,6 @@ from homsym.theory.operators import Measure
 INDICES = sympy.symbols("l j k n p q r s i e", integer=True)
 VARIABLES = (y, *sympy.symbols("z w z3:11", real=True))
 MATERIALS = {"m": symbols.alpha, "c": lambda point: 1 / symbols.beta(point)}
-
-_MOST_TERMS = 3000
 
 # Takes a chain, and whether it is closed.
 ChainValue = Callable[[Chain, bool], sympy.Expr]
@@ -41,7 +39,7 @@ def assemble(f: Chains, value: ChainValue) -> sympy.Expr:
 def require_whole(f: Chains) -> None:
     if f.abridged:
         mend = "lower the order, or ask for a case's numbers with --at"
-        raise InputError("order", f"a formula has more than {_MOST_TERMS:,} terms; {mend}")
+        raise InputError("order", f"a formula has more than {limits.CHAINS:,} terms; {mend}")
 
 
 @cache
@@ -57,7 +55,7 @@ class ClosedForms(ABC):
 
     def __init__(self, assumptions: Assumptions, explicit: bool) -> None:
         self.explicit = explicit
-        self.algebra = ChainAlgebra(assumptions, _MOST_TERMS)
+        self.algebra = ChainAlgebra(assumptions, limits.CHAINS)
         self._values: dict[tuple[Chain, bool], sympy.Expr] = {}
 
     @abstractmethod

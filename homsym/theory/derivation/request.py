@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from homsym import symbols
+from homsym import limits, symbols
 from homsym.errors import InputError
 from homsym.medium import Cell
 from homsym.medium.checks import inside
@@ -20,10 +20,6 @@ from homsym.theory.derivation.closed_forms import ClosedForms, FamilyForms
 from homsym.theory.derivation.names import Entry, Named, equations
 from homsym.theory.derivation.reduced import NamedReduction
 from homsym.theory.operators import Operator
-
-# A formula for N interfaces at order p has about N^(p + 1) terms for each of its chains.
-MOST_EXPLICIT_TERMS = 2000
-MOST_REDUCED_ORDER = 4
 
 
 @dataclass(frozen=True)
@@ -50,7 +46,7 @@ class Request:
                         "assume", f"{name} ({MEANINGS[name]}) is not true of {self.name}; leave it out"
                     )
         elif self.interfaces is not None:
-            most = int(MOST_EXPLICIT_TERMS ** (1 / (self.order + 1)) + 1e-9)
+            most = int(limits.EXPLICIT_TERMS ** (1 / (self.order + 1)) + 1e-9)
             if self.interfaces > most:
                 raise InputError(
                     "interfaces",
@@ -102,10 +98,10 @@ class Request:
 
     def reduction(self, series: str, order: int, si: bool = False) -> Operator[Any]:
         """A term of the reduced equation, in named coefficients."""
-        if order > MOST_REDUCED_ORDER:
+        if order > limits.REDUCED_ORDER:
             raise InputError(
                 "order",
-                f"the reduced equation has formulas up to order {MOST_REDUCED_ORDER}; "
+                f"the reduced equation has formulas up to order {limits.REDUCED_ORDER}; "
                 "lower the order, or ask for a case's numbers with --at",
             )
         return self._reductions[si][series != "L"].operator(series, order)

@@ -23,9 +23,6 @@ from homsym.theory.derivation.statements import statements
 from homsym.theory.operators import Term
 
 FORMATS = ("text", "latex", "json")
-MOST_DIGITS = 1000
-# A graded layer takes two Chebyshev points a digit.
-MOST_GRADED_DIGITS = 60
 
 
 def derive(
@@ -144,7 +141,7 @@ class Derivation:
     def _numbers(self, time: float | str, digits: int | None) -> tuple[float, int | None, dict[Entry, Any]]:
         model, seconds = self._model(), quantity(time, "s", "at")
         if digits is not None:
-            digits = whole(digits, "digits", 1, MOST_GRADED_DIGITS if model.cell.graded else MOST_DIGITS)
+            digits = whole(digits, "digits", 1, limits.GRADED_DIGITS if model.cell.graded else limits.DIGITS)
         with self._request.placed():
             return seconds, digits, numbers.terms_at(model, seconds, digits)
 
