@@ -1,14 +1,19 @@
 """`homsym bands`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from homsym.cli.options import CaseName, Models, OptionalOutput, Settings, default_folder, load_case
-from homsym.errors import InputError
+from homsym.cli.options import (
+    CaseName,
+    Models,
+    OptionalOutput,
+    Settings,
+    default_folder,
+    load_case,
+    named_as_options,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -55,7 +60,7 @@ def command(
     drawn = at is None or output is not None or loss_threshold or fourier_map
     if drawn:
         require_writable(folder)
-    with _named_as_options(), progress_bar() as progress:
+    with named_as_options(_OPTIONS), progress_bar() as progress:
         summary = bands_summary(bands(loaded, model or None, at=at)) if at is not None else None
         if drawn:
             diagram = bands(
@@ -68,15 +73,6 @@ def command(
         print(json.dumps(summary, ensure_ascii=False, allow_nan=False))
     else:
         print(f"{_report(written)}\n\nWrote bands.nc, bands.png, summary.json in {folder}")
-
-
-@contextmanager
-def _named_as_options() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        before, _, last = error.place.rpartition(" ")
-        raise InputError(f"{before} {_OPTIONS.get(last, last)}".strip(), error.cause) from None
 
 
 def _with_simulation(diagram: "xarray.Dataset", case: "Case") -> "xarray.Dataset":

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from homsym.cli.options import Assume
+
 
 class Format(StrEnum):
     TEXT = "text"
@@ -21,14 +23,7 @@ def command(
             help="An equation, or the name of one of the paper's claims. May be repeated.",
         ),
     ] = None,
-    assume: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--assume",
-            metavar="A",
-            help="uniform-density, uniform-modulus, massless, static or perfect-contact. May be repeated.",
-        ),
-    ] = None,
+    assume: Assume = None,
     layout: Annotated[Format, typer.Option("--format", help="How to print the verdicts.")] = Format.TEXT,
 ) -> None:
     """Prove or refute claims for every cell; by default, the paper's.

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from homsym.cli.options import Settings, load_case
+from homsym.cli.options import Assume, Settings, load_case, named_as_options
 from homsym.errors import InputError
+
+_OPTIONS = {name: f"--{name}" for name in ("order", "interfaces", "assume", "at", "digits")}
 
 
 class Format(StrEnum):
@@ -24,13 +26,7 @@ def command(
     interfaces: Annotated[
         int | None, typer.Option(metavar="N", help="Write the formulas out for this many interfaces.")
     ] = None,
-    assume: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="A",
-            help="uniform-density, uniform-modulus, massless, static or perfect-contact. May be repeated.",
-        ),
-    ] = None,
+    assume: Assume = None,
     damped: Annotated[
         bool, typer.Option("--damped", help="Use velocity and stress, as a case with damping does.")
     ] = False,
@@ -58,12 +54,8 @@ def command(
     from homsym.theory.derivation import derive
 
     loaded = None if case is None else load_case(case, settings)
-    try:
+    with named_as_options(_OPTIONS):
         derivation = derive(
             loaded, order=order, interfaces=interfaces, assume=assume or (), damped=damped, reduced=reduced
         )
         print(derivation.render(layout.value, at=at, digits=digits))
-    except InputError as error:
-        if error.place in ("order", "interfaces", "assume", "at", "digits"):
-            raise InputError(f"--{error.place}", error.cause) from None
-        raise

@@ -1,5 +1,7 @@
 """Arguments that several commands share."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +22,15 @@ Settings = Annotated[
 Models = Annotated[
     list[str] | None,
     typer.Option("--model", metavar="M", help="A model, such as microstructure or order2. May be repeated."),
+]
+Backend = Annotated[str, typer.Option("--backend", metavar="c|numpy", help="How the kernels run.")]
+Assume = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--assume",
+        metavar="A",
+        help="uniform-density, uniform-modulus, massless, static or perfect-contact. May be repeated.",
+    ),
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
 OptionalOutput = Annotated[
@@ -45,6 +56,16 @@ def assignments(option: str, texts: list[str] | None) -> dict[str, str]:
             raise InputError(f"{option} {text}", f"{name} is given twice; keep one")
         pairs[name] = value
     return pairs
+
+
+@contextmanager
+def named_as_options(options: Mapping[str, str]) -> Iterator[None]:
+    """Where a refusal's place ends in the name of a Python argument, put the option that stands for it."""
+    try:
+        yield
+    except InputError as error:
+        before, _, last = error.place.rpartition(" ")
+        raise InputError(f"{before} {options.get(last, last)}".strip(), error.cause) from None
 
 
 def load_case(name: str, settings: list[str] | None) -> "Case":

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from homsym.cli.options import CaseName, Models, OptionalOutput, Settings, default_folder, load_case
+from homsym.cli.options import Backend, CaseName, Models, OptionalOutput, Settings, default_folder, load_case
 
 _COLUMNS = {
     "solver": ("solver", "{}"),
@@ -23,7 +23,7 @@ def command(
     output: OptionalOutput = None,
     model: Models = None,
     settings: Settings = None,
-    backend: Annotated[str, typer.Option(metavar="c|numpy", help="How the kernels run.")] = "c",
+    backend: Backend = "c",
     threads: Annotated[int, typer.Option(metavar="N", help="Threads for the C kernels.")] = 1,
     estimate: Annotated[
         bool, typer.Option("--estimate", help="Estimate each error without the microstructure.")

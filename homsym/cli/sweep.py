@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from homsym.cli.options import CaseName, Models, Output, Settings, assignments, load_case
+from homsym.cli.options import Backend, CaseName, Models, Output, Settings, assignments, load_case
 from homsym.errors import HomsymWarning, InputError, RunError
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def command(
     processes: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Local processes; by default, one for each core.")
     ] = None,
-    backend: Annotated[str, typer.Option(metavar="c|numpy", help="How the kernels run.")] = "c",
+    backend: Backend = "c",
 ) -> None:
     """Run a case over lists of parameter values. Repeat the command to resume."""
     from homsym.cli.progress import progress_bar
