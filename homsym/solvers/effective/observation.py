@@ -16,6 +16,7 @@ from homsym_codegen import Builder
 _FEWEST_NODES = 10
 _WINDOW, _WINDOWS = 256, 256
 _ROUNDING = 1e-8
+_OFFSETS = (-1, 0, 1)
 
 # A field as a function of the node.
 Field = Callable[[sympy.Expr], sympy.Expr]
@@ -34,9 +35,9 @@ def derivative(
     """The derivative in x, up to the second, of the parabola through the three nodes about node + shift."""
     if order == 0:
         return field(node)
-    left, middle, right = (field(node + shift + offset) for offset in (-1, 0, 1))
-    bend = left - 2 * middle + right
-    return per_dx**order * (bend if order == 2 else (right - left) / 2 - shift * bend)
+    values = [field(node + shift + offset) for offset in _OFFSETS]
+    slope, bend = (sympy.apply_finite_diff(n, _OFFSETS, values) for n in (1, 2))
+    return per_dx**order * (bend if order == 2 else slope - shift * bend)
 
 
 def observe(
