@@ -9,8 +9,9 @@ import xarray
 from homsym.errors import InputError
 from homsym.medium import Array, Case, provenance, require_case
 from homsym.solvers.plan import Task, plan
+from homsym.solvers.reach import reach_warnings
 from homsym.solvers.simulation import Progress, solve, warn_once
-from homsym.solvers.trust import reach_warnings, relative_distance
+from homsym.solvers.trust import relative_distance
 
 # Shares of the field. Ahead of the front a grid leaves less than the first, a band of waves than the second.
 _SILENT, _FAINT = 1e-12, 1e-3

@@ -16,6 +16,7 @@ from homsym.solvers import trust
 from homsym.solvers.initial import end_warnings
 from homsym.solvers.plan import Task, plan
 from homsym.solvers.protocol import Solution
+from homsym.solvers.reach import reach_warnings
 from homsym.theory.scales import small_parameters
 
 # Takes the name of a model and the fraction of its run that is done.
@@ -65,7 +66,7 @@ def run(tasks: list[Task], estimate: bool = False, progress: Progress | None = N
     """Carry out the tasks of one case."""
     case = tasks[0].job.case
     notes: list[str] = []
-    warn_once(notes, end_warnings(case) + trust.reach_warnings(case))
+    warn_once(notes, end_warnings(case) + reach_warnings(case))
     solutions = []
     records: dict[str, dict[str, Any]] = {}
     for task in tasks:

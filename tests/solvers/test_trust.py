@@ -4,7 +4,7 @@ import pytest
 
 import homsym
 from homsym.medium import Case, Cell, Formula, Initial, Interface, Layer, Simulation, Sinusoid, Source, Steps
-from homsym.solvers.trust import reach_warnings
+from homsym.solvers.reach import reach_warnings
 from support import CASES, asymmetric_cell, distance, reference_fields
 
 BAR = (Layer(1.0, 1200.0, 9.4e9),)
