@@ -13,10 +13,12 @@ from homsym.medium.cell import Cell
 from homsym.medium.checks import inside, made, require_keys, sequence, settle, shown, suggestion
 from homsym.medium.formulas.expression import Expression
 from homsym.medium.formulas.survey import survey
-from homsym.medium.laws.base import Array, Law, Wavelet
+from homsym.medium.laws.base import Law
 from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.sines import Wavelet
 from homsym.medium.laws.tables import as_law, require_sign, warn_of_scatter
 from homsym.medium.models import parse_models
+from homsym.medium.numbers import Array
 from homsym.medium.quantities import measure, positive, quantity, require_unit, whole
 
 if TYPE_CHECKING:

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import inside, made, sequence, settle
-from homsym.medium.laws.base import Array, Constant, Law
+from homsym.medium.laws.base import Constant, Law
 from homsym.medium.laws.reciprocal import Reciprocal
 from homsym.medium.laws.tables import as_law, require_sign
 from homsym.medium.layer import Layer
+from homsym.medium.numbers import Array
 from homsym.medium.quantities import positive, quantity, require_whole_of_one
 
 ZERO = Constant(0.0)

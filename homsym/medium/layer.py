@@ -12,7 +12,7 @@ from homsym.errors import InputError
 from homsym.medium.checks import inside, require_keys, settle
 from homsym.medium.formulas.expression import Expression
 from homsym.medium.formulas.survey import survey
-from homsym.medium.laws.base import Array, exact
+from homsym.medium.numbers import Array, exact
 from homsym.medium.quantities import positive
 
 # A float where the layer is uniform, and an `Expression` in y where it is graded.

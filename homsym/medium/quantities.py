@@ -13,7 +13,7 @@ from homsym.medium.checks import shown
 _LONGEST = 200
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 # "1,200" is 1200 to some people and 1.2 to others.
-AMBIGUOUS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_AMBIGUOUS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # Names of units with small powers, and no arithmetic: pint would evaluate any.
 _POWER = r"(?:\s*(?:\^|\*\*)\s*(?:[-+]?\d|\([-+]?\d\))|⁻?[¹²³⁴])"
 _UNIT = re.compile(
@@ -51,7 +51,7 @@ def _read(text: str, place: str) -> tuple[float, str]:
     if not match:
         raise InputError(place, f'{shown(text)} is not a number; write it as 2.5e3, or as "2.5 kHz"')
     digits, unit = match.groups()
-    if AMBIGUOUS_COMMA.fullmatch(digits):
+    if _AMBIGUOUS_COMMA.fullmatch(digits):
         readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
         raise InputError(place, f"{digits} may mean {readings}; write the one that you mean")
     number = float(digits.replace(",", "."))

@@ -17,7 +17,7 @@ from homsym.medium.checks import settle, shown
 from homsym.medium.formulas import series
 from homsym.medium.formulas.program import Program, compile_formula
 from homsym.medium.formulas.syntax import plain
-from homsym.medium.laws.base import Array, exact
+from homsym.medium.numbers import Array, exact
 from homsym.medium.quantities import quantity
 
 # The numbers held at once while a formula is evaluated.

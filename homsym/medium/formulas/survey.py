@@ -14,7 +14,7 @@ from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.formulas import series
 from homsym.medium.formulas.expression import Expression
-from homsym.medium.laws.base import Array
+from homsym.medium.numbers import Array
 
 _EVEN_POINTS = 1025
 _POINTS_A_CYCLE = 16

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from homsym.medium.formulas.survey import with_extremes
-from homsym.medium.laws.base import Array
+from homsym.medium.numbers import Array
 
 DEGREE = 9
 # Fewer samples than this cannot tell noise from shape.

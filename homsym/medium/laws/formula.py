@@ -11,7 +11,8 @@ from homsym.errors import InputError
 from homsym.medium.checks import inside, settle
 from homsym.medium.formulas.expression import Expression
 from homsym.medium.formulas.survey import Survey, survey
-from homsym.medium.laws.base import Array, Law, as_frequency
+from homsym.medium.laws.base import Law, as_frequency
+from homsym.medium.numbers import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import sympy
 from numpy.typing import ArrayLike
 
 from homsym.medium.formulas import series
-from homsym.medium.laws.base import Array, Constant, Law
+from homsym.medium.laws.base import Constant, Law
+from homsym.medium.numbers import Array
 
 
 @dataclass(frozen=True)

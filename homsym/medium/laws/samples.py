@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import inside, sequence, settle
-from homsym.medium.laws.base import Array, Law, as_frequency, exact
+from homsym.medium.laws.base import Law, as_frequency
+from homsym.medium.numbers import Array, exact
 from homsym.medium.quantities import base_unit, measures, require_unit, rescaled
 from homsym.symbols import t
 

@@ -13,7 +13,8 @@ from homsym import limits
 from homsym.errors import InputError
 from homsym.medium.checks import sequence, settle
 from homsym.medium.formulas.expression import floor
-from homsym.medium.laws.base import Array, Law, as_frequency, exact
+from homsym.medium.laws.base import Law, as_frequency
+from homsym.medium.numbers import Array, exact
 from homsym.medium.quantities import measures, positive, require_whole_of_one
 from homsym.symbols import t
 

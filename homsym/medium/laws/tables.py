@@ -9,9 +9,10 @@ import sympy
 
 from homsym.errors import HomsymWarning, InputError
 from homsym.medium.checks import inside, made, require_keys
-from homsym.medium.laws.base import Constant, Law, Sinusoid
+from homsym.medium.laws.base import Constant, Law
 from homsym.medium.laws.formula import Formula
 from homsym.medium.laws.samples import Samples
+from homsym.medium.laws.sines import Sinusoid
 from homsym.medium.laws.steps import Steps
 from homsym.medium.quantities import quantity, require_unit
 
