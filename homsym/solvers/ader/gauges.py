@@ -10,8 +10,7 @@ from homsym.solvers.ader.force import Force
 from homsym.solvers.ader.layout import Layout
 from homsym.solvers.microstructure.sites import NONE
 from homsym.solvers.protocol import Indices
-
-_WIDTH = 6
+from homsym.solvers.stepping.lagrange import WIDTH, lagrange_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +36,15 @@ class Gauges:
 def gauges_at(layout: Layout, forces: list[Force], stretch: Indices, place: Array) -> Gauges:
     """Interpolation through the nearest nodes of each place's own stretch."""
     first, count = layout.first[stretch], np.diff(layout.first)[stretch]
-    width = np.minimum(count, _WIDTH)
+    width = np.minimum(count, WIDTH)
     offset = (place - layout.origin[stretch]) / layout.pitch[stretch]
-    start = np.clip(np.floor(offset).astype(np.intp) - (_WIDTH // 2 - 1), 0, count - width)
-    offset -= start
-    columns = np.arange(_WIDTH)[:, None]
-    weights = (columns < width).astype(float)
-    for other in range(_WIDTH):
-        for own in set(range(_WIDTH)) - {other}:
-            weights[own] *= np.where(other < width, (offset - other) / (own - other), 1.0)
-    nodes = (first + start + np.minimum(columns, width - 1)).T
+    start = np.clip(np.floor(offset).astype(np.intp) - (WIDTH // 2 - 1), 0, count - width)
+    weights = lagrange_weights(offset - start, width)
+    nodes = (first + start + np.minimum(np.arange(WIDTH)[:, None], width - 1)).T
 
     near, kinks = [np.empty(0, dtype=np.intp)], [np.empty((0, 3, DERIVATIVES))]
     for force in (force for force in forces if force.share == 1):
-        points = np.flatnonzero((stretch == force.stretch) & (abs(nodes[:, 0] - force.node) <= _WIDTH))
+        points = np.flatnonzero((stretch == force.stretch) & (abs(nodes[:, 0] - force.node) <= WIDTH))
         correction = force.correction(place[points] >= force.place - layout.tolerance, nodes[points])
         velocity, stress = np.einsum("np,pnfk->fpk", weights[:, points], correction)
         # The jump of the velocity holds derivatives of the force alone, so its integral is at hand.

@@ -6,7 +6,7 @@ from homsym.medium import Array
 from homsym.solvers.ader.force import Force, force_jets
 from homsym.solvers.ader.gauges import gauges_at
 from homsym.solvers.ader.layout import Layout, margin_of
-from homsym.solvers.microstructure.measures import Measures
+from homsym.solvers.microstructure.measures import Measures, even_points
 from homsym.solvers.microstructure.sites import Sites, locate_sites
 from homsym_codegen import Backend
 
@@ -72,9 +72,7 @@ class _EvenPoints:
             redone &= (edges[1:] > layout.sites.start) & (edges[:-1] < layout.sites.stop)
         counts = np.where(redone, np.maximum(held, _FEWEST_POINTS + 1), held)
         self._old, self._new = np.repeat(~redone, held), np.repeat(redone, counts)
-        stretch = np.repeat(np.flatnonzero(redone), counts[redone])
-        number = np.flatnonzero(self._new) - (np.cumsum(counts) - counts)[stretch]
-        fresh = edges[stretch] + (number + 0.5) / counts[stretch] * widths[stretch]
+        fresh = even_points(edges, counts * redone)
         self.gauges = gauges_at(layout, forces, *layout.locate(fresh))
         self.x = self.merge(nodes, fresh)
 

@@ -24,7 +24,7 @@ class Resolution:
     def __init__(self, layout: Layout, clock: Clock, forces: list[Force]) -> None:
         self._layout, self._lost, self._largest = layout, 0.0, 0.0
         self._snapshots, self._rough_start = 0, False
-        self._modulated = not all(law.is_constant for _, law in layout.case.cell.laws())
+        self._modulated = not layout.case.cell.static
         breaks = np.sort(np.append(layout.first, [force.node for force in forces]))
         first, stop = _nodes_on_bar(layout)
         # Where no stretch holds six nodes, a lower difference has to stand for the fifth.

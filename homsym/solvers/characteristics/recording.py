@@ -7,7 +7,7 @@ from homsym.schemes.characteristics import MODES
 from homsym.solvers.characteristics.network import Network
 from homsym.solvers.characteristics.waves import Waves
 from homsym.solvers.initial import initial_fields
-from homsym.solvers.microstructure.measures import Measures
+from homsym.solvers.microstructure.measures import Measures, even_points, nudge
 from homsym.solvers.protocol import Indices, Job
 
 # The points in each polynomial that the running mean integrates.
@@ -21,8 +21,7 @@ class Recording:
     def __init__(self, job: Job, network: Network, detail: float) -> None:
         case, simulation, sites = job.case, job.case.simulation, network.sites
         self._times, self._samples = simulation.times, job.samples
-        # Rounding must not put an instant on the earlier side of a jump.
-        self._nudge = 64 * np.spacing(simulation.duration)
+        self._nudge = nudge(simulation.duration)
 
         reach = case.cell.period / 2 if simulation.ends == "open" else 0.0
         fine = _fine_points(network, -reach, simulation.length + reach, detail)
@@ -101,6 +100,4 @@ def _fine_points(network: Network, start: float, stop: float, detail: float) -> 
     counts = np.maximum(np.ceil(lengths * MODES / (network.speed * detail)), _WIDTH).astype(np.intp)
     # Points in a sliver could not be told from its ends, and it holds nothing.
     counts[lengths < 4 * _WIDTH * network.sites.tolerance] = 0
-    line = np.repeat(np.arange(len(counts)), counts)
-    place = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
-    return edges[line] + (place + 0.5) / counts[line] * lengths[line]
+    return even_points(edges, counts)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from homsym.medium import Array, Case
+from homsym.medium.cell import LAW_NAMES
 from homsym.schemes.characteristics import (
     HELD,
     MODES,
@@ -147,10 +148,9 @@ class Tables:
         times = start[:, None] + np.outer(end - start, (collocation().points + 1) / 2)
         times = np.minimum(times, self._case.simulation.duration * (1 + 1e-11))
         # One more row, of zeros, is the one that NONE picks.
-        laws = np.zeros((len(self._case.cell.interfaces) + 1, 4, *times.shape))
+        laws = np.zeros((len(self._case.cell.interfaces) + 1, len(LAW_NAMES), *times.shape))
         for index in np.unique(self._interface[self._interface != NONE]):
-            i = self._case.cell.interfaces[index]
-            laws[index] = [law(times) for law in (i.compliance, i.mass, i.compliance_damping, i.mass_damping)]
+            laws[index] = [getattr(self._case.cell.interfaces[index], name)(times) for name in LAW_NAMES]
         laws = laws[self._interface].transpose(2, 0, 1, 3)
         force = np.zeros((len(start), len(self._interface), MODES))
         if self._case.source is not None:

@@ -9,6 +9,18 @@ from homsym.solvers.protocol import Indices
 from homsym_codegen import Backend, build
 
 
+def nudge(duration: float) -> float:
+    """What to add to an instant, in seconds, so that rounding cannot put it on the earlier side of a jump."""
+    return 64 * float(np.spacing(duration))
+
+
+def even_points(edges: Array, counts: Indices) -> Array:
+    """The middles of `counts[i]` equal parts of the stretch from `edges[i]` to `edges[i + 1]`, in order."""
+    stretch = np.repeat(np.arange(len(counts)), counts)
+    number = np.arange(len(stretch)) - (np.cumsum(counts) - counts)[stretch]
+    return edges[stretch] + (number + 0.5) / counts[stretch] * np.diff(edges)[stretch]
+
+
 class Measures:
     """The running mean and the energies of fields known at `points`, in metres, even within each stretch.
 
@@ -38,8 +50,7 @@ class Measures:
         self._across = self._values(
             np.stack([place + wraps * length, place]), np.stack([np.where(wraps, len(sites), left), left + 1])
         )
-        # Rounding must not put a snapshot on the earlier side of a jump.
-        times = simulation.times + 64 * np.spacing(simulation.duration)
+        times = simulation.times + nudge(simulation.duration)
         laws = [(i.mass(times), i.compliance(times)) for i in cell.interfaces]
         self._laws = np.reshape(laws, (len(laws), 2, simulation.snapshots))
 

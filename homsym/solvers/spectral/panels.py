@@ -73,12 +73,9 @@ def _fitted(band: Band, tabulate: Tabulate, source: Source | None, intervals: li
         return []
     case = band.ring.case
     times = np.concatenate([start + (stop - start) * (_NODES + 1) / 2 for start, stop in intervals])
-    static = all(law.is_constant for _, law in case.cell.laws())
     position = source.position if source else None
-    parts = [
-        tabulate(t)
-        for t in batches(case.cell, times[:1] if static else times, band.order, position, band.depth)
-    ]
+    sampled = times[:1] if case.cell.static else times
+    parts = [tabulate(tables) for tables in batches(case.cell, sampled, band.order, position, band.depth)]
     values = {}
     for name in parts[0]:
         # A term that vanishes throughout one batch leaves its table constant in y.

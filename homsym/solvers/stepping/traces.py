@@ -5,9 +5,9 @@ import numpy as np
 from homsym.medium import Array
 from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping.clock import Clock
+from homsym.solvers.stepping.lagrange import WIDTH, lagrange_weights
 from homsym.solvers.stepping.marks import Marks
 
-_WIDTH = 6
 _NUMBERS_AT_ONCE = 2**22
 _MOST_STEPS_AT_ONCE = 2**15
 
@@ -23,7 +23,7 @@ class Traces:
         self.probes = Marks(unique, size)
         self.values = np.zeros((len(nodes), len(samples)))
         self._columns, self._weights = columns.reshape(nodes.shape), weights
-        self._width = min(_WIDTH, clock.steps + 1)
+        self._width = min(WIDTH, clock.steps + 1)
         self._places = samples / clock.dt
         first = np.floor(self._places).astype(np.intp) - (self._width // 2 - 1)
         self._first = np.clip(first, 0, clock.steps + 1 - self._width)
@@ -43,14 +43,8 @@ class Traces:
         history = np.concatenate([self._recent, channels])
         self._levels += len(record)
         ready = slice(self._done, int(np.searchsorted(self._first, self._levels - self._width, side="right")))
-        rows, place = (
-            self._first[ready] - self._levels + len(history),
-            self._places[ready] - self._first[ready],
-        )
-        stencil = np.arange(self._width)
-        for own in stencil:
-            others = np.delete(stencil, own)
-            self.values[:, ready] += (
-                np.prod((place[:, None] - others) / (own - others), axis=1) * history[rows + own].T
-            )
+        rows = self._first[ready] - self._levels + len(history)
+        weights = lagrange_weights(self._places[ready] - self._first[ready], self._width)
+        for level in range(self._width):
+            self.values[:, ready] += weights[level] * history[rows + level].T
         self._recent, self._done = history[-self._width :], ready.stop

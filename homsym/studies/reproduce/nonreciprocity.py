@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
 import xarray
 
 import homsym
 from homsym.plots.comparison import draw_field, draw_zoom, eta_text
 from homsym.plots.reciprocity import draw_traces
 from homsym.plots.style import COLOURS, new_figure
+from homsym.solvers.trust import relative_distance
 from homsym.studies.reproduce.exhibit import AGREEMENT, Exhibit, Statement, measured, percent
 
 # Traces closer than the first are the same; traces further apart than the second differ to the eye.
@@ -119,5 +119,4 @@ def slow() -> Exhibit:
 
 def _asymmetry_missed(traces: xarray.Dataset, model: str) -> float:
     difference = traces.trace.diff("direction")
-    true = difference.sel(model="microstructure")
-    return float(np.linalg.norm(difference.sel(model=model) - true) / np.linalg.norm(true))
+    return relative_distance(*difference.sel(model=[model, "microstructure"]).values)
