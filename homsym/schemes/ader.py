@@ -74,3 +74,12 @@ def wave_weights(courant: sympy.Expr) -> tuple[sympy.Matrix, ...]:
     """
     basis = from_waves(sympy.S.One)
     return tuple((basis.inv() * weight * basis).expand() for weight in uniform_weights(courant, courant))
+
+
+def end_corrections() -> tuple[sympy.Expr, sympy.Expr]:
+    """Euler and Maclaurin's a and b: over whole steps, ∫ v = Σ v + [a v + b v′] to fourth order.
+
+    The sum leaves out the last level, the bracket is taken between the ends, and time is in steps.
+    """
+    of_value, of_slope = (-sympy.bernoulli(k, 0) / sympy.factorial(k) for k in (1, 2))
+    return of_value, of_slope

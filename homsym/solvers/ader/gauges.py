@@ -7,10 +7,12 @@ import numpy as np
 from homsym.medium import Array
 from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader.force import Force
+from homsym.solvers.ader.kernels import gauge_kernel
 from homsym.solvers.ader.layout import Layout
 from homsym.solvers.microstructure.sites import NONE
 from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping.lagrange import WIDTH, lagrange_weights
+from homsym_codegen import build
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,17 @@ class Gauges:
 
     def read(self, values: Array, field: int, jet: Array) -> Array:
         """The displacement (`field` 0), the velocity (1) or the stress (2), from its values at the nodes."""
-        found = np.einsum("pn,pn->p", self.weights, values[self.nodes])
-        np.add.at(found, self.near, self.kinks[:, field] @ jet)
+        found = np.empty(len(self.nodes))
+        build(gauge_kernel(), "numpy")(**self.arguments(field, jet), kept=values, displacement=found)
         return found
+
+    def arguments(self, field: int, jet: Array, offset: int = 0) -> dict[str, Array | Indices]:
+        """What `gauge_kernel` needs to read a field whose first node is at `offset`."""
+        return {
+            "gauge_nodes": self.nodes + offset if offset else self.nodes,
+            "gauge_weights": self.weights,
+            "kinks": np.bincount(self.near, self.kinks[:, field] @ jet, len(self.nodes)).astype(float),
+        }
 
 
 def gauges_at(layout: Layout, forces: list[Force], stretch: Indices, place: Array) -> Gauges:
@@ -51,7 +61,7 @@ def gauges_at(layout: Layout, forces: list[Force], stretch: Indices, place: Arra
         displacement = layout.tick * np.pad(velocity[:, 1:], ((0, 0), (0, 1)))
         near.append(points)
         kinks.append(np.stack([displacement, velocity, stress], axis=1))
-    return Gauges(nodes, weights.T, np.concatenate(near), np.concatenate(kinks))
+    return Gauges(nodes.copy(), weights.T.copy(), np.concatenate(near), np.concatenate(kinks))
 
 
 def receivers_of(layout: Layout, forces: list[Force]) -> Gauges:

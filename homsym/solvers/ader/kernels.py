@@ -121,6 +121,8 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
         k.array("kicks", steps, kicked.count, OUTPUTS),
     )
     weights_at = _bulk_weights(k, bulk, size)
+    of_value, of_slope = ader.end_corrections()
+    before, after = (of_slope * weight for weight in sympy.finite_diff_weights(1, [-1, 1], 0)[1][-1])
     latest = k.let("latest", (first + steps - 1) // stride * stride)
     keeping = k.let("keeping", Select(latest > 0, latest - first, -1))
 
@@ -159,7 +161,7 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
             return [waves[old + wave, node + n] for wave in _WAVES for n in range(-reach, reach)]
 
         k.comment("The displacement needs the level before the present, which the new one is to overwrite.")
-        observe(lambda _, node: dt * (total[node] + velocity(old, node) / 2 + velocity(new, node) / 24))
+        observe(lambda _, n: dt * (total[n] + of_value * velocity(old, n) + before * velocity(new, n)))
         with k.map("i", low, high, vectors=True) as i:
             weights = weights_at(i)
             near = [sympy.Matrix([waves[old + wave, i + n] for wave in _WAVES]) for n in ader.OFFSETS]
@@ -178,7 +180,7 @@ def step_kernel(bulk: Bulk, reach: int) -> Kernel:
         with kicked.touching(low, high) as (entry, node):
             correct(node, lambda out: kicks[step, entry, out])
         ends.copy(low, high, waves, odd=(), even=[new, new + 1])
-        observe(lambda begun, node: begun - dt * velocity(new, node) / 24)
+        observe(lambda begun, node: begun + dt * after * velocity(new, node))
     return k.finish()
 
 

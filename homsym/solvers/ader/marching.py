@@ -8,6 +8,7 @@ import numpy as np
 
 from homsym.medium import Array
 from homsym.medium.cell import LAW_NAMES
+from homsym.schemes import ader
 from homsym.schemes.immersed import DERIVATIVES
 from homsym.solvers.ader import kernels, local
 from homsym.solvers.ader.fits import OUTPUTS, constant_jumps, fits_of, kinds_of, law_table
@@ -44,11 +45,7 @@ def marching(layout: Layout, clock: Clock, forces: list[Force], probes: Marks) -
         simulation = layout.case.simulation
         gauges = gauges_at(layout, forces, *layout.locate(simulation.x))
         jet = force_jets(layout, simulation.times[[snapshot]])[0]
-        return kernels.gauge_kernel(), {
-            "gauge_nodes": gauges.nodes + grid.start,
-            "gauge_weights": gauges.weights,
-            "kinks": gauges.read(np.zeros(layout.count), 0, jet),
-        }
+        return kernels.gauge_kernel(), gauges.arguments(0, jet, grid.start)
 
     def tables(first: int, steps: int) -> Arguments:
         return junctions.tables(clock.time(np.arange(first, first + steps)))
@@ -172,8 +169,9 @@ def _initial_state(layout: Layout, dt: float) -> Arguments:
         gain /= layout.impedance
         np.subtract(velocity, gain, out=waves[2, nodes])
         np.divide(kept, dt, out=total)
-        total[nodes] += np.multiply(gain, 1 / 12, out=gain)
-        total[nodes] -= np.multiply(velocity, 1 / 2, out=gain)
+        of_value, of_slope = map(float, ader.end_corrections())
+        total[nodes] -= np.multiply(gain, of_slope, out=gain)
+        total[nodes] -= np.multiply(velocity, of_value, out=gain)
         stress /= layout.impedance
         for wave, (of_velocity, of_stress) in enumerate(local.to_waves(np.ones(()))):
             np.multiply(stress, of_stress, out=waves[wave, nodes])
