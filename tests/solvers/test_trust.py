@@ -80,8 +80,9 @@ def test_each_way_out_of_reach_is_named(case, words):
         Case(springs(Sinusoid(1e-9, 0.01, 500.0)), SIMULATION, SOURCE),
         Case(springs(Steps([1e-9, 3e-9], times=[0.08])), SIMULATION, Source(303.0, signal=1.0)),
         Case(Cell(600.0, BAR), SIMULATION, SOURCE),
+        Case(springs(1e-9), Simulation(700.0, 1300, 0.2, ends="periodic"), initial=Initial("0.0013")),
     ],
-    ids=["a faint fast modulation", "one step and a sudden force", "a plain bar"],
+    ids=["a faint fast modulation", "one step and a sudden force", "a plain bar", "a shifted ring"],
 )
 def test_what_does_no_harm_raises_no_warning(case):
     assert reach_warnings(case) == []

@@ -10,6 +10,7 @@ from homsym.medium import Array, Law
 from homsym.solvers.spectral.ring import FADE_WIDTHS, Ring, fading, fast_length
 
 _FEWEST_SAMPLES = 4096
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -53,4 +54,6 @@ def force_spectrum(force: Law, duration: float, most: int) -> Spectrum:
 def initial_spectrum(ring: Ring, modes: np.ndarray, speed: float) -> Spectrum:
     """Over wavenumbers, from `Ring.initial_modes` and a typical `speed` in m/s."""
     wavenumbers = ring.wavenumbers(modes.shape[1])
-    return Spectrum(wavenumbers, np.hypot(speed * wavenumbers * abs(modes[0]), abs(modes[1])))
+    # A uniform shift sends no wave, and the rounding in its transform must not pass for short ones.
+    displacement = np.where(abs(modes[0]) > _ROUNDING * abs(modes[0, 0]), abs(modes[0]), 0.0)
+    return Spectrum(wavenumbers, np.hypot(speed * wavenumbers * displacement, abs(modes[1])))
