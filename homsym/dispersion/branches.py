@@ -14,6 +14,7 @@ from homsym.dispersion.exact import ExactSystem
 from homsym.dispersion.following import Progress, Run, follow, omegas, prolonged
 from homsym.dispersion.leading_order import TimeTransfer, averages
 from homsym.dispersion.period import Period, period_of
+from homsym.dispersion.pursuit import Pursuit
 from homsym.dispersion.roots import FINE, Pair, Solver
 from homsym.dispersion.system import System
 from homsym.errors import InputError, RunError
@@ -34,13 +35,13 @@ class Track(NamedTuple):
     """Two waves over a run of the grid on which they are continuous; `values` are NaN elsewhere.
 
     Their four columns are the two complex ω and then each one's `Root.rival`. `solve(k, level)` gives the
-    same four at any k in the run or near it. `interband` is whether rivals count: in an effective equation
-    they are spurious.
+    same four at any k in the run or near it. Only the microstructure has rivals, and
+    `pursue(k, level, wave)`, which starts to follow one of the two roots solved at k on its own.
     """
 
     values: Complex
     solve: Callable[[float, int], Complex]
-    interband: bool = False
+    pursue: Callable[[float, int, int], Pursuit] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,10 +159,13 @@ class _Ladder:
                 visited[k] = pair
             return columns(pair)
 
+        def pursue(k: float, level: int, wave: int) -> Pursuit:
+            root = visited[k][wave].resized(self.system(level).harmonics)
+            return Pursuit(partial(self.solver, level=level), k, root)
+
         visited = {float(self.k[index]): pair for index, pair in run.items()}
-        return Track(
-            np.array([columns(run.get(index)) for index in range(self.k.size)]), solve, self._interband
-        )
+        values = np.array([columns(run.get(index)) for index in range(self.k.size)])
+        return Track(values, solve, pursue if self._interband else None)
 
 
 def _followed(cell: Cell, order: int | None, k: Array, progress: Progress) -> Branches:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from homsym.dispersion.branches import ACCEPTABLE, branches
+from homsym.dispersion.census import census
 from homsym.dispersion.following import Progress
 from homsym.dispersion.frequency_gaps import frequency_gaps
-from homsym.dispersion.gaps import Gap, k_gaps
+from homsym.dispersion.gaps import Gap
 from homsym.dispersion.period import period_of
 from homsym.dispersion.wavenumbers import MOSTLY, Wavenumbers
 from homsym.medium import Array, Cell
@@ -52,23 +53,28 @@ def spectrum(cell: Cell, order: int | None, k: Array, progress: Progress) -> Spe
     if (lost := reached[np.isnan(found.exponents).any(axis=1)]).size:
         notes.append(f"the waves were not found at {lost.size} wavenumbers from {lost[0]:.4g} 1/m on")
     if found.accuracy > ACCEPTABLE:
-        notes.append(f"the branches have not converged: {_moves(found.accuracy)}")
+        notes.append(f"the branches have not converged: {_error(found.accuracy)}")
 
-    gaps = k_gaps(found, period, cell.damped)
-    for gap, _, accuracy in gaps:
+    gaps, settled, points = census(cell, order, found)
+    if not settled:
+        notes.append(
+            f"the list of k-gaps has not converged: a grid of {points} wavenumbers still shows gaps with "
+            "higher bands that a coarser one hides; ask for more points"
+        )
+    for gap, accuracy, _ in gaps:
         where = f"the k-gap from {gap.k_min:.4g} 1/m"
         if accuracy > _EDGES:
-            notes.append(f"{where} has not converged: {_moves(accuracy)}")
+            notes.append(f"{where} has not converged: {_error(accuracy)}")
         if gap.k_max == reached[-1]:
             notes.append(f"{where} is cut off at {gap.k_max:.4g} 1/m, the end of the range")
-    accuracies = [gap.accuracy for gap in gaps]
+    accuracies = [item.accuracy for item in gaps] + ([] if settled else [math.inf])
     edges = np.empty((0, 2))
     if order is None:
         edges, _, accuracy = frequency_gaps(cell, k[-1], found.harmonics)
         accuracies.append(accuracy)
         if accuracy > _EDGES:
-            notes.append(f"the frequency gaps have not converged: {_moves(accuracy)}")
-    values = [gap.value for gap in gaps]
+            notes.append(f"the frequency gaps have not converged: {_error(accuracy)}")
+    values = [item.gap for item in gaps]
     return Spectrum(
         exponents, found.accuracy, found.harmonics, values, edges, max(accuracies, default=0.0), notes
     )
@@ -87,7 +93,7 @@ def wavenumber_notes(found: Wavenumbers, frequency: float) -> list[str]:
     notes = []
     if not has_converged(found):
         notes.append(
-            f"the wavenumbers have not converged with ±{found.harmonics} harmonics: {_moves(found.accuracy)}"
+            f"the wavenumbers have not converged with ±{found.harmonics} harmonics: {_error(found.accuracy)}"
         )
     if found.weights.min() < MOSTLY:
         notes.append(
@@ -101,9 +107,5 @@ def wavenumber_notes(found: Wavenumbers, frequency: float) -> list[str]:
     return notes
 
 
-def _moves(accuracy: float) -> str:
-    return (
-        f"refinement changes the result by {accuracy:.1e}"
-        if math.isfinite(accuracy)
-        else "no two levels agree"
-    )
+def _error(accuracy: float) -> str:
+    return f"the relative error may be {accuracy:.1e}" if math.isfinite(accuracy) else "the error is unknown"

@@ -23,6 +23,8 @@ ROUGH, FINE = 5e-4, 1e-5
 _NOISE = 10 * ROUGH**2
 _ROOTS_SEEN = 4
 _MOST_STEPS = 20
+# No wave grows this many times faster than the fastest law turns: such a root comes of rounding.
+_FASTEST = 2.0
 # A growing root counts as a wave's twin within this distance, and with this fraction of the wave's share.
 _TWIN_REACH, _TWIN_SHARE = 0.03, 0.15
 
@@ -58,6 +60,17 @@ class Solver:
             return first, self._near(first.mirrored(), first.omega)
         second = self._root(self._near(starts[1], first.omega), first, tolerance, taken=True)
         return None if second is None else (first, second)
+
+    def single(self, start: Root) -> Root | None:
+        """The root that resembles `start` or, if that decays, a twin that decays less, whatever its share."""
+        root, twin = self._iterate(start, replace(start, vector=start.vector.conj()), FINE, taken=False)
+        if root and twin and root.omega.imag > 0:
+            twin = self._iterate(twin, root, FINE, taken=False)[0]
+            # Truncation leaves spurious roots far above and below.
+            reach = _TWIN_REACH * self.scale + 3 * (root.omega.imag + abs(start.omega.imag))
+            if twin and twin.omega.imag < root.omega.imag and abs(twin.omega - root.omega) < reach:
+                return twin
+        return root
 
     def shares(self, pair: Pair) -> Array:
         return self.system.shares(self.k, self.guide, list(pair))
@@ -119,8 +132,8 @@ class Solver:
         return root
 
     def _replaces(self, twin: Root, root: Root) -> bool:
-        offset = twin.omega - root.omega
-        if not (self._twinned(np.array(offset)) and self._outgrows(np.array(twin.omega), root)):
+        outgrows = twin.omega.imag < min(root.omega.imag, 0.0) - _NOISE * self.scale
+        if not (outgrows and self._twinned(np.array(twin.omega - root.omega))):
             return False
         own, its = self.shares((root, twin))
         return its > _TWIN_SHARE * own
@@ -128,13 +141,10 @@ class Solver:
     def _twinned(self, offsets: Complex) -> NDArray[np.bool_]:
         return _locked(offsets) | (abs(offsets) < _TWIN_REACH * self.scale)
 
-    def _outgrows(self, omegas: Complex, root: Root) -> NDArray[np.bool_]:
-        return omegas.imag < min(root.omega.imag, 0.0) - _NOISE * self.scale
-
     def _iterate(
         self, root: Root, other: Root, tolerance: float, taken: bool
     ) -> tuple[Root | None, Root | None]:
-        """The root that resembles `root`, and roughly any twin of it that grows."""
+        """The root that resembles `root`, and roughly any twin of it that grows more or decays less."""
         size = root.vector.size
         for _ in range(_MOST_STEPS):
             # Standing exactly on a root would leave no digits for its neighbours.
@@ -161,21 +171,24 @@ class Solver:
             root = Root(omegas[chosen], vectors[:, chosen].reshape(root.vector.shape))
             if step < tolerance * self.scale:
                 break
-        if step > ROUGH * self.scale:
+        period = self.system.period
+        if step > ROUGH * self.scale or -root.omega.imag > _FASTEST * period.pace * period.rate + self.scale:
             return None, None
         return self._among(root, chosen, omegas, vectors, free=scores >= 0)
 
     def _among(
         self, root: Root, own: int, omegas: Complex, vectors: Complex, free: NDArray[np.bool_]
     ) -> tuple[Root, Root | None]:
-        """`root`, number `own` of the roots seen, with its rival; and its growing twin, if `free`."""
+        """`root`, number `own` of the roots seen, with its rival; and its twin, if `free`."""
         offsets, fields = omegas - root.omega, vectors.reshape(*root.vector.shape, -1)
         signs = np.sign(self._polarities(omegas, fields))
         # In a gap and at its edges, the two that meet are so mixed that their signs agree.
         rivals = (signs != signs[own]) | _locked(offsets) | (_overlaps(root, vectors) > 0.5)
         rivals[own] = False
-        twinned = rivals & free & self._twinned(offsets) & self._outgrows(omegas, root)
-        twins = (Root(omegas[index], fields[..., index]) for index in np.flatnonzero(twinned))
+        twinned = free & self._twinned(offsets) & (offsets.imag < -_NOISE * self.scale)
+        # Those that grow come first, and then the nearest.
+        ranking = np.lexsort((abs(offsets), omegas.imag > -_NOISE * self.scale))
+        twins = (Root(omegas[i], fields[..., i]) for i in ranking if twinned[i])
         return replace(root, rival=min(offsets[rivals], key=abs, default=np.nan)), next(twins, None)
 
 

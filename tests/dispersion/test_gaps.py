@@ -85,11 +85,13 @@ def test_a_non_reciprocal_gap_lies_between_the_turning_points_of_the_real_branch
     )
 
 
+def fast_bar(mass_damping=0.0):
+    return bar(Sinusoid(1e-9, 0.5, 250.0), Sinusoid(1e4, 0.3, 250.0), 0.0, mass_damping)
+
+
 def test_a_fast_modulation_opens_a_gap_between_two_bands_that_no_effective_model_has():
-    case = bar(Sinusoid(1e-9, 0.5, 250.0), Sinusoid(1e4, 0.3, 250.0))
-    # A third band grazes one of the lower gaps, which may be reported as not converged.
-    with warnings.catch_warnings(action="ignore"):
-        bands = homsym.bands(case, ["microstructure", "order0"], 0.12, points=48)
+    case = fast_bar()
+    bands = homsym.bands(case, ["microstructure", "order0"], 0.12, points=48)
     assert len(gap_table(bands, 1)) == 0
     system = ExactSystem(case.cell, 6, 0.0, 0)
     found = (system.modes(2 * np.pi * f) for f in np.linspace(24.5, 28, 101))
@@ -97,6 +99,28 @@ def test_a_fast_modulation_opens_a_gap_between_two_bands_that_no_effective_model
     real = roots.real[abs(roots.imag) < 1e-9]
     turning_points = real[real < 0.104].max(), real[real > 0.104].min()
     np.testing.assert_allclose(gap_table(bands)[-1, :2], turning_points, rtol=1e-4)
+    # By a transfer matrix on 15 harmonics. The first gap is 1e-4 wide, and a third band grazes the second.
+    np.testing.assert_allclose(gap_table(bands)[:2, 2], [0.112472, 0.816136], rtol=3e-5)
+
+
+def test_at_the_edges_of_a_damped_gap_with_a_higher_band_a_real_frequency_has_a_real_wavenumber():
+    case = fast_bar(2e4)
+    system = ExactSystem(case.cell, 7, 0.0, 0)
+
+    def wavenumber(frequency):
+        k = system.modes(2 * np.pi * frequency).wavenumbers
+        near = k[abs(k - 0.084) < 0.006]
+        return near[abs(near.imag).argmin()]
+
+    frequencies = np.linspace(19.5, 22.5, 31)
+    decays = np.array([wavenumber(f).imag for f in frequencies])
+    crossings = [
+        wavenumber(brentq(lambda f: wavenumber(f).imag, *frequencies[i : i + 2]))
+        for i in np.flatnonzero(decays[1:] * decays[:-1] < 0)
+    ]
+    expected = [k.real for k in crossings if abs(k.imag) < 1e-10]
+    found = gap_table(homsym.bands(case, ["microstructure"], 0.095, points=64))[-1, :2]
+    np.testing.assert_allclose(found, [min(expected), max(expected)], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["single-interface", "dissipation-medium"])
