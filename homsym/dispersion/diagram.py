@@ -17,7 +17,7 @@ from homsym.dispersion.period import period_of
 from homsym.dispersion.report import spectrum, wavenumber_notes, within_reach
 from homsym.dispersion.wavenumbers import wavenumbers
 from homsym.errors import HomsymWarning, InputError, RunError
-from homsym.medium import Array, Case, Cell, provenance, require_derivatives
+from homsym.medium import Array, Case, Cell, provenance, require_case, require_derivatives
 from homsym.medium.models import Model, parse_models
 from homsym.medium.quantities import positive
 
@@ -50,8 +50,7 @@ def bands(
     With a frequency `at`, in Hz, the Dataset holds instead the complex `wavenumber` of the two modes that are
     mostly harmonic 0.
     """
-    if not isinstance(case, Case):
-        raise InputError("case", f"this is a {type(case).__name__}, not a case; get one from homsym.load")
+    require_case(case)
     chosen = parse_models(case.simulation.models if models is None else models)
     notes: list[str] = []
     with _placed(case.name):
