@@ -15,6 +15,8 @@ from homsym.medium import Cell
 
 # A grid this fine is compared with a coarser one first, and one twice as fine is not refined.
 _FINE_GRID = 400
+# A grid with this many steps in every gap with a higher band resolves the meetings.
+_STEPS_A_GAP = 8
 
 
 class Census(NamedTuple):
@@ -26,7 +28,7 @@ class Census(NamedTuple):
 
 
 def census(cell: Cell, order: int | None, given: Branches) -> Census:
-    """The gaps on the `given` branches and, where some are with higher bands, on ever finer grids."""
+    """The gaps on the `given` branches and, where narrow ones are with higher bands, on ever finer grids."""
     period, points = period_of(cell), given.k.size
 
     def search(count: int) -> list[Found]:
@@ -34,7 +36,8 @@ def census(cell: Cell, order: int | None, given: Branches) -> Census:
         return k_gaps(branches(cell, order, k, lambda fraction: None), period, cell.damped)
 
     gaps = k_gaps(given, period, cell.damped)
-    if given.accuracy > ACCEPTABLE or not any(found.interband for found in gaps):
+    narrow = [gap for gap, _, higher in gaps if higher and gap.k_max - gap.k_min < _STEPS_A_GAP * given.k[0]]
+    if given.accuracy > ACCEPTABLE or not narrow:
         return Census(gaps, True, points)
     known = search(points // 2) if points >= _FINE_GRID else []
     while not (settled := _holds(known, gaps)) and points < 2 * _FINE_GRID:

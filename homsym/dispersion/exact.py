@@ -105,7 +105,9 @@ class ExactSystem:
         return matrix.reshape(shape).T
 
     def _inverse(self, values: Complex) -> LinearMap:
-        return inverse(self._matrix(values)) if self._dense else splu(self._matrix(values)).solve
+        matrix = self._matrix(values)
+        # The blocks are narrow, and SuperLU's default panels take a third longer on them.
+        return inverse(matrix) if self._dense else splu(matrix, relax=4, panel_size=4).solve
 
     def linearise(self, omega: complex, k: float) -> LinearMap:
         step = _NUDGE / self.bulk.delays.sum()

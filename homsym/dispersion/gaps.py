@@ -122,7 +122,8 @@ class _Search:
         span = self._growing_span(peak.point)
         if span and peak.wave is not None:
             offset = self._track.values[peak.point, peak.wave] - 2 * math.pi * known.gap.frequency
-            if abs(self._period.fold(offset).real) > self._stride():
+            steps = abs(self._k[peak.point] - known.gap.k_peak) / self._k[0]
+            if abs(self._period.fold(offset).real) > (1 + steps) * self._stride():
                 return False
         return bool(span and known.gap.k_min <= span[0] and span[1] <= known.gap.k_max)
 
