@@ -8,7 +8,10 @@ from scipy.special import mathieu_a, mathieu_b
 
 import homsym
 from homsym import Cell, Formula, HomsymWarning, Initial, Interface, Layer, Simulation, Sinusoid, Steps
+from homsym.dispersion.branches import branches
 from homsym.dispersion.exact import ExactSystem
+from homsym.dispersion.gaps import k_gaps
+from homsym.dispersion.period import period_of
 from support import CASES, asymmetric_cell, reference_numbers
 from support.dispersion import DENSITY, MODULUS, PERIOD, bar, case_of, gap_table
 
@@ -101,6 +104,19 @@ def test_a_fast_modulation_opens_a_gap_between_two_bands_that_no_effective_model
     np.testing.assert_allclose(gap_table(bands)[-1, :2], turning_points, rtol=1e-4)
     # By a transfer matrix on 15 harmonics. The first gap is 1e-4 wide, and a third band grazes the second.
     np.testing.assert_allclose(gap_table(bands)[:2, 2], [0.112472, 0.816136], rtol=3e-5)
+
+
+def test_in_an_asymmetric_cell_each_wave_has_its_own_gap_with_a_higher_band():
+    layers = Layer(0.35, 2700.0, 7e10), Layer(0.4, 1180.0, 5.5e9), Layer(0.25, 7800.0, 2e11)
+    interfaces = (
+        Interface(0.1, Sinusoid(8e-10, 0.6, 210.0), Sinusoid(9e3, 0.4, 210.0, 1.0)),
+        Interface(0.6, Sinusoid(3e-10, 0.5, 210.0, 2.0), 2e3),
+    )
+    cell = Cell(PERIOD, layers, interfaces)
+    waves = branches(cell, None, np.linspace(0.0, 0.018, 13)[1:], lambda fraction: None)
+    (found,) = k_gaps(waves, period_of(cell), damped=False)
+    # By a transfer matrix on 23 harmonics. One wave grows from 0.011500 on, and the other from here.
+    assert found.gap.k_min == pytest.approx(0.01142182, rel=1e-6)
 
 
 def test_at_the_edges_of_a_damped_gap_with_a_higher_band_a_real_frequency_has_a_real_wavenumber():
