@@ -170,7 +170,7 @@ class _Search:
         if self._track.pursue:
             right, left = (self._peaks(partial(self._rival_locking, wave=n), reach, n) for n in range(2))
             # In a symmetric cell, one wave's gaps are the other's.
-            mirrored = values[:, 0] == -values[:, 1].conj()
+            mirrored = abs(self._period.fold(values[:, 0] + values[:, 1].conj())) < 1e-14 * self._period.rate
             peaks += right + [peak for peak in left if not mirrored[peak.point]]
         # A track's end is no maximum, unless a gap runs off it.
         within = np.isfinite(np.r_[np.nan, self.growth[:-1]] + np.r_[self.growth[1:], 0.0])
