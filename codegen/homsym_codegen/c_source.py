@@ -188,7 +188,8 @@ class _Writer(CPrinter):
 
     def _threaded(self, loop: Map) -> Iterator[str]:
         worthwhile = f"threads_ > 1 && {self.integer(loop.stop - loop.start)} > 1"
-        yield f"#pragma omp parallel for schedule(static) num_threads(threads_) if ({worthwhile})"
+        # Cores may differ in speed, so each thread takes the next iteration when it is free.
+        yield f"#pragma omp parallel for schedule(dynamic) num_threads(threads_) if ({worthwhile})"
         # Each thread has its own floating-point mode.
         yield from self._loop(loop, _flushing(self.block(loop.body), "thread_mode_"))
 

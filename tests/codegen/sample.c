@@ -38,7 +38,7 @@ void smooth_kernel(const int64_t size, const int64_t steps, const double weight,
             const int64_t rows_ = min_(depth_, steps - band_*depth_);
             /* First the trapezoids, then the seams between them. */
             for (int64_t seams_ = 0; seams_ < 2; seams_++) {
-                #pragma omp parallel for schedule(static) num_threads(threads_) if (threads_ > 1 && chunks_ > 1)
+                #pragma omp parallel for schedule(dynamic) num_threads(threads_) if (threads_ > 1 && chunks_ > 1)
                 for (int64_t chunk_ = 0; chunk_ < chunks_; chunk_++) {
                     const uint64_t thread_mode_ = flush_denormals_();
                     const int64_t left_ = chunk_*width_ + 8;
