@@ -139,6 +139,17 @@ def test_the_implicit_solve_in_chunks_treats_every_stretch_of_a_long_bar_alike()
     np.testing.assert_allclose(mean(246.0), np.tile(mean(2.0), 123), atol=1e-11)
 
 
+def test_the_implicit_solve_feels_a_force_on_either_side_of_a_chunks_edge():
+    def around(node):
+        simulation = Simulation(100.0, 10_000, 0.2, ends="periodic", snapshots=2)
+        case = Case(MASSLESS, simulation, Source((node + 0.5) / 100, 5.0))
+        return np.roll(run(case, IMPLICIT).mean_displacement.values[-1], -node)
+
+    inside = around(2000)
+    for node in range(4095, 4400, 8):
+        assert distance(around(node), inside) < 1e-9
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_c_numpy_and_two_threads_agree(model):
     simulation = Simulation(10.0, 40_003, 0.05, ends="periodic", snapshots=3, receivers=(0.0, 4.9991))

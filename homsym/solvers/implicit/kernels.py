@@ -9,7 +9,7 @@ from homsym.schemes import differences
 from homsym.schemes import implicit as scheme
 from homsym.solvers.effective.observation import Field, Fields, Probes, derivative, observe
 from homsym.solvers.implicit.model import DISPLACEMENT, STRESS, VELOCITY
-from homsym.solvers.stepping import Ghosts
+from homsym.solvers.stepping import Ghosts, MarkList
 from homsym_codegen import LANES, Builder, Kernel, Select, greatest, least
 
 # The logarithm of the factor by which a node's influence falls before it is dropped.
@@ -24,7 +24,7 @@ def step_kernel() -> Kernel:
     dt, dx = k.real("dt"), k.real("dx")
     u, spread, medium = k.array("u", 3, size), k.array("spread", size), k.array("medium", steps, 6)
     ends, probes, run_up = Ghosts(k), Probes(k, steps), k.array("run_up", size)
-    start, stop = ends.start, ends.stop
+    source, start, stop = MarkList(k, "source"), ends.start, ends.stop
 
     k.comment("A row of the medium holds the four coefficients, the force, and the share of a whole step.")
     with k.loop("step", steps) as step:
@@ -52,10 +52,13 @@ def step_kernel() -> Kernel:
             )
             resume = k.let("resume", Select(chunk > 0, least(low + reach, stop), start))
             carried = k.let("carried", Select(chunk > 0, u[new, resume - 1], 0))
-            with k.map("i", resume, lead, vectors=True) as i:
-                bends = [k.let("bend", u[row, i - 1] + u[row, i + 1] - 2 * u[row, i]) for row in (now, old)]
-                load = present * bends[0] - past * bends[1] + force * spread[i]
-                k.assign(u[new, i], k.scan("swept", load, ratio, carried))
+            k.comment("A chunk without the point force has one array less to read.")
+            begin, end = source.among(resume, lead)
+            for condition, push in ((begin < end, force), (begin >= end, 0)):
+                with k.when(condition), k.map("i", resume, lead, vectors=True) as i:
+                    bends = [k.let("bend", u[n, i - 1] + u[n, i + 1] - 2 * u[n, i]) for n in (now, old)]
+                    load = present * bends[0] - past * bends[1] + push * spread[i]
+                    k.assign(u[new, i], k.scan("swept", load, ratio, carried))
             beyond = k.let("beyond", ratio * u[new, lead - 1] / (1 - ratio**2))
             k.assign(run_up[0], beyond)
             with k.map("i", high, lead, vectors=True, backwards=True) as i:

@@ -36,11 +36,14 @@ class MarkList:
         self.node = k.array(f"{name}_node", self.count, integer=True)
         self.before = k.array(f"{name}_before", None, integer=True)
 
+    def among(self, low: sympy.Expr, high: sympy.Expr) -> tuple[sympy.Symbol, sympy.Symbol]:
+        """The range of the numbers of the marks in the whole vectors that cover a window."""
+        first = self._k.let(f"first_{self._name}", self.before[low // LANES])
+        return first, self._k.let(f"stop_{self._name}", self.before[(high + LANES - 1) // LANES])
+
     @contextmanager
     def within(self, low: sympy.Expr, high: sympy.Expr) -> Iterator[sympy.Symbol]:
         """A map over the numbers of the marks in a window of a march that starts on a whole vector."""
-        k = self._k
-        first = k.let(f"first_{self._name}", self.before[low // LANES])
-        stop = k.let(f"stop_{self._name}", self.before[(high + LANES - 1) // LANES])
+        k, (first, stop) = self._k, self.among(low, high)
         with k.when(first < stop), k.map(self._name, first, stop) as mark:
             yield mark
