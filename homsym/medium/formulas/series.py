@@ -6,12 +6,15 @@ Every operation takes the number `n` of coefficients that are wanted.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 Series = list[Any]
+# The series of a function, by name, of the argument at hand.
+Sibling = Callable[[str, int], Series]
 ONE: Series = [np.float64(1)]
 
 
@@ -69,8 +72,15 @@ def floor(u: Series, n: int) -> Series:
 
 def apply(name: str, u: Series, n: int) -> Series:
     """One of the `FUNCTIONS`, of a series."""
+    return _apply(u, {}, name, n)
+
+
+def _apply(u: Series, values: dict[str, Any], name: str, n: int) -> Series:
+    """Each order of a sine asks again for the sine or the cosine of u[0], so `values` keeps them."""
     value, slope = FUNCTIONS[name]
-    return _integrate(value(u[0]), lambda m: slope(u, m), u, n)
+    if name not in values:
+        values[name] = value(u[0])
+    return _integrate(values[name], lambda m: slope(partial(_apply, u, values), u, m), u, n)
 
 
 def _integrate(value: Any, slope: Callable[[int], Series], u: Series, n: int) -> Series:
@@ -91,21 +101,21 @@ def _erf(u: Any) -> Any:
     return erf(u)
 
 
-def _bell(u: Series, n: int) -> Series:
+def _bell(f: Sibling, u: Series, n: int) -> Series:
     return multiply([2 / math.sqrt(math.pi)], apply("exp", negative(multiply(u, u, n), n), n), n)
 
 
 # Each function's value, and the series of its derivative.
-FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Series, int], Series]]] = {
-    "sin": (np.sin, lambda u, n: apply("cos", u, n)),
-    "cos": (np.cos, lambda u, n: negative(apply("sin", u, n), n)),
-    "sinh": (np.sinh, lambda u, n: apply("cosh", u, n)),
-    "cosh": (np.cosh, lambda u, n: apply("sinh", u, n)),
-    "tanh": (np.tanh, lambda u, n: _one_less_square(apply("tanh", u, n), n)),
-    "exp": (np.exp, lambda u, n: apply("exp", u, n)),
-    "log": (np.log, lambda u, n: divide(ONE, u, n)),
-    "asin": (np.arcsin, lambda u, n: power(_one_less_square(u, n), [-0.5], n)),
-    "atan": (np.arctan, lambda u, n: divide(ONE, add(ONE, multiply(u, u, n), n), n)),
+FUNCTIONS: dict[str, tuple[Callable[[Any], Any], Callable[[Sibling, Series, int], Series]]] = {
+    "sin": (np.sin, lambda f, u, n: f("cos", n)),
+    "cos": (np.cos, lambda f, u, n: negative(f("sin", n), n)),
+    "sinh": (np.sinh, lambda f, u, n: f("cosh", n)),
+    "cosh": (np.cosh, lambda f, u, n: f("sinh", n)),
+    "tanh": (np.tanh, lambda f, u, n: _one_less_square(f("tanh", n), n)),
+    "exp": (np.exp, lambda f, u, n: f("exp", n)),
+    "log": (np.log, lambda f, u, n: divide(ONE, u, n)),
+    "asin": (np.arcsin, lambda f, u, n: power(_one_less_square(u, n), [-0.5], n)),
+    "atan": (np.arctan, lambda f, u, n: divide(ONE, add(ONE, multiply(u, u, n), n), n)),
     "erf": (_erf, _bell),
 }
 OPERATIONS: dict[str, Callable[..., Series]] = {

@@ -50,7 +50,7 @@ class Snapshots:
             else:
                 self.fields[field, snapshot] = self._gauges.read(values, field, jet)
             even.append(self._even.merge(in_order, self._even.gauges.read(values, field, jet)))
-        self.fields[3, snapshot] = self._measures.running_mean(even[0])
+        self._measures.running_mean(even[0], out=self.fields[3, snapshot])
         self.energies[:, snapshot] = self._measures.energies(snapshot, *even[1:])
 
     def _in_order(self, values: Array) -> Array:

@@ -1,5 +1,7 @@
 """Integrals of the microstructure's fields, which are smooth between sites and jump across them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from homsym.medium import Array, Case
@@ -39,6 +41,8 @@ class Measures:
         self._density, self._modulus = materials(cell, sites, points, self._lay_out(sites, points))
 
         x = simulation.x
+        # These are reused: on a long bar, fresh memory costs more than the arithmetic.
+        self._sums, self._work = np.zeros(len(points) + 1), np.empty(max(len(points), len(x)))
         self._windows = [_window_ends(case, sites, x + side * cell.period / 2) for side in (-1, 1)]
         self._bar = np.array([0.0, length]), np.searchsorted(sites.position, [0.0, length])
         self._joints = np.tile(sites.position, 2), np.add.outer([0, 1], np.arange(len(sites))).ravel()
@@ -54,11 +58,12 @@ class Measures:
         laws = [(i.mass(times), i.compliance(times)) for i in cell.interfaces]
         self._laws = np.reshape(laws, (len(laws), 2, simulation.snapshots))
 
-    def running_mean(self, field: Array) -> Array:
+    def running_mean(self, field: Array, out: Array | None = None) -> Array:
         """The mean of a field over the period centred on each node of `Simulation.x`."""
         lower, upper = self._windows
-        start, stop, bar = self._primitives(field, lower[:2], upper[:2], self._bar)
-        stop -= start
+        primitive = self._primitive(field)
+        stop, bar = primitive(*upper[:2], out), primitive(*self._bar)
+        stop -= primitive(*lower[:2], self._work[: len(stop)])
         for sign, (nodes, turns) in ((-1, lower[2]), (1, upper[2])):
             stop[nodes] += sign * turns * (bar[1] - bar[0])
         stop /= self._period
@@ -66,9 +71,11 @@ class Measures:
 
     def energies(self, snapshot: int, velocity: Array, stress: Array) -> tuple[float, float]:
         """The energy and the bulk energy, ½∫(ρV² + S²/E), at one of `Simulation.times`, in J/m²."""
-        ((start, stop),) = self._primitives(
-            self._density * velocity**2 + stress**2 / self._modulus, self._bar
-        )
+        kinetic = np.square(velocity, out=self._work[: len(velocity)])
+        potential = np.square(stress, out=self._sums[1:])
+        kinetic *= self._density
+        potential /= self._modulus
+        start, stop = self._primitive(np.add(kinetic, potential, out=kinetic))(*self._bar)
         bulk = float(np.maximum(stop - start, 0.0)) / 2
         columns, weights = self._across
         velocity, stress = (np.einsum("snj,snj->n", weights, f[columns]) / 2 for f in (velocity, stress))
@@ -101,14 +108,14 @@ class Measures:
         }
         return np.repeat(np.arange(len(count)), count)
 
-    def _primitives(self, field: Array, *places: tuple[Array, Indices]) -> list[Array]:
-        """One continuous primitive of a field, at each of several sets of points with their stretches."""
-        sums = np.zeros(len(field) + 1)
+    def _primitive(self, field: Array) -> Callable[..., Array]:
+        """A field's continuous primitive, at points with their stretches. It holds until the next call."""
+        sums = self._sums
         np.cumsum(np.multiply(field, self._spacing, out=sums[1:]), out=sums[1:])
         constant = np.zeros(len(self._layout["first"]))
 
-        def evaluate(x: Array, stretch: Indices) -> Array:
-            result = np.empty(len(x))
+        def evaluate(x: Array, stretch: Indices, out: Array | None = None) -> Array:
+            result = np.empty(len(x)) if out is None else out
             self._kernel(
                 x=x,
                 stretch=stretch,
@@ -122,7 +129,7 @@ class Measures:
 
         left, right = evaluate(*self._joints).reshape(2, -1)
         np.cumsum(left - right, out=constant[1:])
-        return [evaluate(*place) for place in places]
+        return evaluate
 
     def _values(self, x: Array, stretch: Indices) -> tuple[Indices, Array]:
         """The points, and the weights on them, that give a field at `x`: the slope of its primitive."""
