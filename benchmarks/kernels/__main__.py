@@ -161,8 +161,8 @@ def rows(scale: float) -> dict[str, Callable[[str], None]]:
         "interfaces 4k": row(against_itself, INTERFACES, 4_000, 200_000, 5),
         "interfaces 400k": row(against_itself, INTERFACES, 400_000, 4_000, 2),
         "implicit 4k": row(against_peers, IMPLICIT, 4_000, 50_000, 2, targets={peers.lapack_implicit: 12}),
-        "threads, leapfrog 4M": row(against_itself, LEAPFROG, 4_000_000, 12_000, 1, threads=2),
-        "threads, ader 4M": row(against_itself, ADER, 4_000_000, 8_000, 1, threads=2),
+        "threads, leapfrog 4M": row(against_itself, LEAPFROG, 4_000_000, 12_000, 2, threads=2),
+        "threads, ader 4M": row(against_itself, ADER, 4_000_000, 8_000, 2, threads=2),
         "first run": first_run,
         "ten times the nodes": scaling,
     }
