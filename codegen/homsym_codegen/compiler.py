@@ -19,7 +19,9 @@ import platformdirs
 
 # No flag here lets the compiler reorder arithmetic or assume that numbers are finite.
 C_FLAGS = ("-std=c11", "-O3", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math")
-_TARGETS = (("-march=native", "-mprefer-vector-width=512"), ("-march=native",), ("-mcpu=native",), ())
+_WIDE = ("-march=native", "-mprefer-vector-width=512")
+# With -fweb, GCC drops the copies between registers that an unrolled stencil would otherwise make.
+_TARGETS = ((*_WIDE, "-fweb"), _WIDE, ("-march=native",), ("-mcpu=native",), ())
 _THREADS = ("-fopenmp",)
 _NO_THREADS = (("-fopenmp-simd",), ())
 _CPU_FIELDS = (

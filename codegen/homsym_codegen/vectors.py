@@ -59,7 +59,7 @@ class VectorLoop(CPrinter):
         for scan in self._scans:
             y, ratio = scan.symbol, self._scalar.value(scan.ratio, integer=False)
             yield f"scan_ {y}_scan_ = start_scan_({y}_last_, {ratio}, {int(self._loop.backwards)});"
-        yield "#pragma GCC unroll 2"
+        yield "#pragma GCC unroll 4"
         if self._loop.backwards:
             yield f"for (int64_t {i} = {stop} - WIDTH_; {i} >= {start}; {i} -= WIDTH_) {{"
         else:

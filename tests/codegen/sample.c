@@ -8,7 +8,7 @@ static inline void smooth_advance_step(const int64_t high, const int64_t low, co
     #ifdef WIDTH_
     if (i_rest_ > i_start_) {
         vector_ i_u0_behind_ = *AT_(&u[i_start_ + now*size] - WIDTH_), i_u0_here_ = *AT_(&u[i_start_ + now*size]);
-        #pragma GCC unroll 2
+        #pragma GCC unroll 4
         for (int64_t i = i_start_; i < i_rest_; i += WIDTH_) {
             const vector_ i_u0_ahead_ = *AT_(&u[i + now*size] + WIDTH_);
             *AT_(&u[i + size*(1 - now)]) = 0.5*i_u0_here_ + (weight*weight)*(WINDOW_(i_u0_here_, i_u0_ahead_, 1) + WINDOW_(i_u0_behind_, i_u0_here_, WIDTH_ - 1));
