@@ -1,19 +1,20 @@
 """An effective equation on the harmonics ω + nΩ: a matrix that is a polynomial in ω and k."""
 
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.linalg
 from numpy.polynomial.polynomial import polyval
 
 from homsym.dispersion.dense import LinearMap, inverse
-from homsym.dispersion.leading_order import averages, batches, coefficients
+from homsym.dispersion.leading_order import averages, coefficients
 from homsym.dispersion.period import period_of, toeplitz
 from homsym.dispersion.system import Modes, Root
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex, inertia_matrices, term_matrices
 from homsym.theory.algebras.jets import JetAlgebra
 from homsym.theory.cascade import Cascade, DampedCascade
+from homsym.theory.curves import Curves, from_jets
 
 # An equation, a field, and the orders of the derivatives in X and T.
 Key = tuple[int, int, int, int]
@@ -35,7 +36,7 @@ class EffectiveSystem:
     def _assemble(self, order: int) -> Complex:
         """F = Σ k^a ω^b polynomial[a, b]."""
         keys = _keys(self.cell, order)
-        values = self.period.coefficients(partial(_table, self.cell, order, keys), self.harmonics)
+        values = self.period.coefficients(_table(self.cell, order, keys), self.harmonics)
         # Terms that vanish but for rounding would add roots of their own.
         dx, dt = np.array(keys)[:, 2:].T
         sizes = abs(values).max(axis=1) * self._mean.speed**dt / self.cell.period ** (dx + dt)
@@ -132,13 +133,17 @@ def _keys(cell: Cell, order: int) -> list[Key]:
     return [(equation, field, *pair) for equation in fields for field in fields for pair in orders]
 
 
-def _table(cell: Cell, order: int, keys: list[Key], times: Array) -> Array:
-    tables = (_terms(cell, order, part) for part in batches(cell, times))
-    return np.hstack([[terms.get(key, 0 * next(iter(terms.values()))) for key in keys] for terms in tables])
+def _table(cell: Cell, order: int, keys: list[Key]) -> Curves:
+    def read(algebra: JetAlgebra) -> Iterator[Array]:
+        terms = _terms(algebra, order)
+        return (terms.get(key, np.zeros_like(algebra.times)) for key in keys)
+
+    return from_jets(cell, order, read)
 
 
-def _terms(cell: Cell, order: int, times: Array) -> dict[Key, Array]:
-    """The coefficients at `times`. With damping, the fields are V and S/Z, and the equations scaled alike."""
+def _terms(algebra: JetAlgebra, order: int) -> dict[Key, Array]:
+    """The coefficients. With damping, the fields are V and S/Z, and the equations scaled alike."""
+    cell, times = algebra.cell, algebra.times
     impedance = averages(cell).impedance
     if cell.damped and order == 0:
         # In momentum and strain, which take no derivative of a law, and stay continuous across its steps.
@@ -152,7 +157,6 @@ def _terms(cell: Cell, order: int, times: Array) -> dict[Key, Array]:
             (1, 1, 0, 0): strain_decay,
             (1, 0, 1, 0): -lightness * impedance,
         }
-    algebra = JetAlgebra(cell, times, order)
     damped = DampedCascade(algebra)
     equations = [(damped.momentum, 1 / impedance), (damped.constitutive, 1.0)]
     terms: dict[Key, Array] = {}

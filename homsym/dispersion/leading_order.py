@@ -16,26 +16,16 @@ from homsym.dispersion import transfer
 from homsym.dispersion.period import period_of
 from homsym.medium import Array, Cell
 from homsym.schemes.plane_waves import Complex
-from homsym.theory.algebras.jets import JetAlgebra
-from homsym.theory.operators import Measure
+from homsym.theory.curves import leading_order
 
-_MEASURES = (Measure.MASS, Measure.COMPLIANCE, Measure.MASS_DAMPING, Measure.COMPLIANCE_DAMPING)
 # How many numbers of one kind are worked on at once.
 _BATCH = 2**15
 
 
-def batches(cell: Cell, times: Array) -> list[Array]:
-    """`times`, in parts small enough for the cascade to take on this cell."""
-    return np.array_split(times, min(times.size, 1 + times.size * len(cell.segments) // _BATCH))
-
-
 def coefficients(cell: Cell, times: Array) -> Array:
     """1/ρ0, E0, q_m/ρ0 and q_c E0, in SI units, of shape (4, time)."""
-    algebras = (JetAlgebra(cell, part, 0) for part in batches(cell, times))
-    density, compliance, mass_loss, compliance_loss = np.hstack(
-        [[algebra.integral(algebra.one, measure).value for measure in _MEASURES] for algebra in algebras]
-    )
-    return np.array([1 / density, 1 / compliance, mass_loss / density, compliance_loss / compliance])
+    values = leading_order(cell)(times)
+    return values if cell.damped else np.concatenate([values, np.zeros_like(values)])
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,13 @@ from homsym.schemes import differences
 from homsym.schemes import leapfrog as scheme
 from homsym.solvers.cells import varying_laws
 from homsym.solvers.effective.bar import Bar, leading_order_bar
-from homsym.solvers.effective.coefficients import integrals, leading_order
+from homsym.solvers.effective.coefficients import integrals
 from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, derivative, observe, run
 from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
 from homsym.solvers.stepping.program import Arguments
+from homsym.theory.curves import leading_order
 from homsym_codegen import Backend, Builder, Kernel, aligned_zeros
 
 # Adding this to a weight, and taking it away again, rounds the weight to a multiple of 2⁻⁵⁰.

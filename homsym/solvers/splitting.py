@@ -12,12 +12,13 @@ from homsym.medium import Case
 from homsym.schemes import splitting as scheme
 from homsym.solvers.cells import varying_laws
 from homsym.solvers.effective.bar import Bar, leading_order_bar
-from homsym.solvers.effective.coefficients import integrals, leading_order
+from homsym.solvers.effective.coefficients import integrals
 from homsym.solvers.effective.interpolation import interpolated
 from homsym.solvers.effective.observation import Fields, Probes, observe, run
 from homsym.solvers.protocol import Job, Solution
 from homsym.solvers.stepping import Ghosts, MarkList, Program, Traces
 from homsym.solvers.stepping.program import Arguments
+from homsym.theory.curves import leading_order
 from homsym_codegen import Backend, Builder, Kernel, aligned_zeros
 
 # A centred scheme cannot carry the shortest wave of the grid away, and these weights put no force on it.

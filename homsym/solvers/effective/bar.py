@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from homsym.limits import require_memory
 from homsym.medium import Array, Case, Cell
 from homsym.solvers.cells import fastest_rate, varying_laws
-from homsym.solvers.effective.coefficients import integrals, leading_order, peaks
+from homsym.solvers.effective.coefficients import integrals, peaks
 from homsym.solvers.protocol import Indices
 from homsym.solvers.stepping import Clock, Grid, Marks, Traces, clock_for, grid_for
+from homsym.theory.curves import leading_order
 
 # The largest angles, in radians, through which a law and the force may turn in one time step.
 _LAW_ANGLE = 0.25

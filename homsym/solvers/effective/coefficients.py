@@ -1,50 +1,18 @@
-"""The coefficients of the effective equations as functions of time, from the cascade."""
+"""The integrals and the largest values of an effective equation's coefficients over a run."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from homsym.medium import Array, Cell, Law
 from homsym.solvers.cells import common_period, fastest_rate, varying_laws
-from homsym.theory.algebras.jets import JetAlgebra
-from homsym.theory.correctors import Correctors
-from homsym.theory.operators import Measure
+from homsym.theory.curves import Curves
 
-# From times, of shape (n,), to several quantities at each, of shape (quantity, n).
-Curves = Callable[[Array], Array]
-
-_CACHED_NUMBERS, _MOST_NUMBERS, _FEW_TIMES = 2**17, 2**20, 32
 _SURVEY_ANGLE = 0.2
 _SURVEY_BLOCK = 2**13
 _CANDIDATES = 8
 _ZOOMS = 3
-
-
-def from_jets(cell: Cell, order: int, read: Callable[[JetAlgebra], Iterable[Array]]) -> Curves:
-    """What `read` finds in the cell's algebra, taken a few times at once so that memory stays small."""
-    numbers = JetAlgebra(cell, 0.0, order).pieces.nodes.size * (order + 2)
-    # Small blocks stay in the cache, but each costs a call to every law.
-    block = max(_CACHED_NUMBERS // numbers, min(_MOST_NUMBERS // numbers, _FEW_TIMES), 1)
-
-    def curves(times: Array) -> Array:
-        parts = (times[start : start + block] for start in range(0, len(times), block))
-        return np.concatenate([np.array(list(read(JetAlgebra(cell, part, order)))) for part in parts], axis=1)
-
-    return curves
-
-
-def leading_order(cell: Cell) -> Curves:
-    """1/ρ0 and E0, then with damping the rates, in 1/s, at which it takes momentum and strain away."""
-
-    def read(algebra: JetAlgebra) -> Iterator[Array]:
-        lightness, modulus = 1 / Correctors(algebra).effective_density.value, algebra.effective_modulus.value
-        yield from (lightness, modulus)
-        if cell.damped:
-            yield lightness * algebra.integral(algebra.one, Measure.MASS_DAMPING).value
-            yield modulus * algebra.integral(algebra.one, Measure.COMPLIANCE_DAMPING).value
-
-    return from_jets(cell, 0, read)
 
 
 def jumps(laws: Iterable[Law], start: float, stop: float) -> Array:

@@ -13,8 +13,8 @@ from numpy.polynomial import chebyshev
 
 from homsym.medium import Array, Cell
 from homsym.solvers.cells import common_period, fastest_rate, varying_laws
-from homsym.solvers.effective.coefficients import Curves
 from homsym.solvers.stepping import Clock
+from homsym.theory.curves import Curves
 from homsym_codegen import Backend, Builder, Kernel, build, least
 
 _TERMS = 10

@@ -11,10 +11,11 @@ from homsym.medium import Array, Case, Cell
 from homsym.schemes.implicit import TERMS
 from homsym.solvers.cells import require_smooth_laws
 from homsym.solvers.effective.bar import Bar, bar_for, refuse_hopeless
-from homsym.solvers.effective.coefficients import Curves, from_jets, peaks
+from homsym.solvers.effective.coefficients import peaks
 from homsym.theory.algebras.jets import Jet, JetAlgebra
 from homsym.theory.algebras.pieces import Side
 from homsym.theory.cascade import Cascade
+from homsym.theory.curves import Curves, from_jets
 from homsym.theory.operators import Operator, Term
 
 ORDER = 2
