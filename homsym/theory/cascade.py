@@ -18,7 +18,7 @@ from homsym.theory.operators import Algebra, F, Measure, Operator, Term
 Functional = Callable[[F, Measure], F]
 
 
-def _against(operator: Operator[F], measure: Measure, functional: Functional[F]) -> Operator[F]:
+def against(operator: Operator[F], measure: Measure, functional: Functional[F]) -> Operator[F]:
     return operator.map(lambda f: functional(f, measure))
 
 
@@ -40,7 +40,7 @@ class Cascade(Generic[F]):
         """S_n. Its constant in y is the one that makes U_{n+1} periodic."""
         while (n := len(self._stresses) - 1) < order:
             free = self._imbalance(n, self.algebra.primitive)
-            excess = _against(free, Measure.COMPLIANCE, self.algebra.integral)
+            excess = against(free, Measure.COMPLIANCE, self.algebra.integral)
             self._stresses.append(free - excess.times(self.algebra.effective_modulus))
         return self._stresses[order]
 
@@ -50,13 +50,13 @@ class Cascade(Generic[F]):
 
     def _stretch(self, n: int, functional: Functional[F]) -> Operator[F]:
         """A functional of S_n μ_c − ∂X U_n dy."""
-        strain = _against(self.stress(n), Measure.COMPLIANCE, functional)
-        return strain - _against(self.displacement(n), Measure.LENGTH, functional).dx()
+        strain = against(self.stress(n), Measure.COMPLIANCE, functional)
+        return strain - against(self.displacement(n), Measure.LENGTH, functional).dx()
 
     def _imbalance(self, n: int, functional: Functional[F]) -> Operator[F]:
         """A functional of ∂T(μ_m ∂T U_n) − ∂X S_n dy."""
-        inertia = _against(self.displacement(n).dt(), Measure.MASS, functional).dt()
-        return inertia - _against(self.stress(n), Measure.LENGTH, functional).dx()
+        inertia = against(self.displacement(n).dt(), Measure.MASS, functional).dt()
+        return inertia - against(self.stress(n), Measure.LENGTH, functional).dx()
 
 
 class DampedCascade(Generic[F]):
@@ -93,20 +93,15 @@ class DampedCascade(Generic[F]):
         return self._imbalance(order, self.algebra.integral)
 
     def _stretch(self, n: int, functional: Functional[F]) -> Operator[F]:
-        return _balance(
-            self.stress(n), Measure.COMPLIANCE, Measure.COMPLIANCE_DAMPING, self.velocity(n), functional
-        )
+        strain = self._response(self.stress(n), Measure.COMPLIANCE, Measure.COMPLIANCE_DAMPING, functional)
+        return strain - against(self.velocity(n), Measure.LENGTH, functional).dx()
 
     def _imbalance(self, n: int, functional: Functional[F]) -> Operator[F]:
-        return _balance(self.velocity(n), Measure.MASS, Measure.MASS_DAMPING, self.stress(n), functional)
+        inertia = self._response(self.velocity(n), Measure.MASS, Measure.MASS_DAMPING, functional)
+        return inertia - against(self.stress(n), Measure.LENGTH, functional).dx()
 
-
-def _balance(
-    field: Operator[F], storage: Measure, loss: Measure, flux: Operator[F], functional: Functional[F]
-) -> Operator[F]:
-    """A functional of (∂T storage + loss) field − ∂X flux dy."""
-    return (
-        _against(field, storage, functional).dt()
-        + _against(field, loss, functional)
-        - _against(flux, Measure.LENGTH, functional).dx()
-    )
+    def _response(
+        self, field: Operator[F], storage: Measure, loss: Measure, functional: Functional[F]
+    ) -> Operator[F]:
+        """A functional of (∂T storage + loss) field."""
+        return against(field, storage, functional).dt() + against(field, loss, functional)
