@@ -4,32 +4,13 @@ import math
 import tempfile
 from pathlib import Path
 
+from case_files import write_case
 from measure import homsym, python, report
-
-HEAD = """format = 1
-[source]
-position = 500.0
-frequency = 10.0
-[simulation]
-length = 1000.0
-points = {points}
-duration = 0.22
-[cell]
-period = 10.0
-[[cell.layer]]
-fraction = 1.0
-density = 1200.0
-modulus = 9.408e9
-"""
 
 
 def write(path: Path, laws: list[str], points: int = 4000) -> str:
-    interfaces = (
-        f"[[cell.interface]]\nposition = {index / len(laws)}\ncompliance = {law}\nmass = 2.0\n"
-        for index, law in enumerate(laws)
-    )
-    path.write_text(HEAD.format(points=points) + "".join(interfaces))
-    return str(path)
+    interfaces = ((index / len(laws), law, "2.0") for index, law in enumerate(laws))
+    return write_case(path, interfaces, points, duration=0.22)
 
 
 def main(folder: Path) -> None:

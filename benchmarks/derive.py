@@ -4,24 +4,10 @@ import random
 import tempfile
 from pathlib import Path
 
+from case_files import write_case
 from measure import homsym, python, report
 
 MEGABYTES = 1000
-HEADER = """format = 1
-[source]
-position = 500.0
-frequency = 10.0
-[simulation]
-length = 1000.0
-points = 4000
-duration = 0.2
-[cell]
-period = 10.0
-[[cell.layer]]
-fraction = 1.0
-density = 1200.0
-modulus = 9.408e9
-"""
 SUBSTITUTION = """
 import homsym
 from homsym.symbols import *
@@ -48,13 +34,9 @@ def crowded_case(folder: str, count: int) -> str:
         return f"{{ mean = {size}, amplitude = 0.5, frequency = 20, phase = {phase} }}"
 
     interfaces = (
-        f"[[cell.interface]]\nposition = {(index + draw.random() / 2) / count}\n"
-        f"compliance = {law(1e-9 / count)}\nmass = {law(1e4 / count)}\n"
-        for index in range(count)
+        ((index + draw.random() / 2) / count, law(1e-9 / count), law(1e4 / count)) for index in range(count)
     )
-    path = Path(folder, f"{count}.toml")
-    path.write_text(HEADER + "".join(interfaces))
-    return str(path)
+    return write_case(Path(folder, f"{count}.toml"), interfaces, points=4000, duration=0.2)
 
 
 def main() -> None:
