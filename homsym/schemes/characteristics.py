@@ -16,6 +16,7 @@ import sympy
 from numpy.polynomial import legendre
 
 from homsym.medium import Array
+from homsym.schemes.ader import from_waves
 
 MODES = 8
 # What a node holds: the waves to or from the left, those to or from the right, then C⟪S⟫ and M⟪V⟫.
@@ -79,10 +80,8 @@ def _wave_weights() -> Callable[..., list[list[list[float]]]]:
     left, right = sympy.symbols("Z_left Z_right", positive=True)
     waves = leaving_left, leaving_right, from_left, from_right = sympy.symbols("waves:4")
 
-    def fields(rightward: sympy.Expr, leftward: sympy.Expr, impedance: sympy.Expr) -> sympy.Matrix:
-        return sympy.Matrix([rightward + leftward, impedance * (leftward - rightward)])
-
-    before, after = fields(from_left, leaving_left, left), fields(leaving_right, from_right, right)
+    before = from_waves(left) * sympy.Matrix([from_left, leaving_left])
+    after = from_waves(right) * sympy.Matrix([leaving_right, from_right])
     jumps, means = after - before, ((after + before) / 2)[::-1, :]
     return sympy.lambdify([left, right], [rows.jacobian(waves).tolist() for rows in (jumps, means)], "math")
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from homsym.medium import Array, Cell
 from homsym.theory.algebras.jets import Jet, JetAlgebra
-from homsym.theory.algebras.pieces import Side, pieces_of
+from homsym.theory.algebras.pieces import Side, edge_means, pieces_of
 from homsym.theory.operators import Measure, Operator, Term
 from homsym.theory.point_force import PointForce, Series, point_force
 from homsym.theory.reduction import DISPLACEMENT, VELOCITY, Reduction
@@ -101,7 +101,7 @@ class Tables:
         ):
             field = np.broadcast_to(table.reshape(*shape, *table.shape[-2:]), (*shape, *bulk.shape))
             form += np.einsum("tapq,tbpq->tab", field * (weights * bulk), field)
-            means = (field[..., 0] + np.roll(field[..., -1], 1, axis=-1)) / 2
+            means = edge_means(field)
             atoms = [getattr(s.interface, law)(times) if s.interface else 0 * times for s in pieces.segments]
             form += np.einsum("tap,pt,tbp->tab", means, np.array(atoms) / self.cell.period, means)
         return form

@@ -37,9 +37,9 @@ def estimated_error(job: Job, solution: Solution) -> float | None:
     does. To this is added the share of the waves that are too short for any order.
     """
     assert job.order is not None
+    order, last = job.order, solution.displacement[-1]
     case = replace(job.case, simulation=replace(job.case.simulation, receivers=()))
     job = replace(job, case=case, progress=lambda fraction: None)
-    order, last = job.order or 0, solution.displacement[-1]
     for other in (order + 2, order + 1, *range(order - 2, -1, -2), *[0] * (order == 1)):
         with suppress(InputError, RunError):
             better = _last_displacement(stable_band(case, other), job)

@@ -123,6 +123,7 @@ def _coarseness(displacement: Array, order: int | None) -> tuple[str, ...]:
     scale = abs(windows).max()
     if not 0 < scale < math.inf:
         return ()
+    # np.linalg.norm would wake the threads of BLAS, which takes longer than the sum.
     slope, bend = (math.sqrt(np.square(np.diff(windows / scale, n)).sum()) for n in (1, 2))
     # For a sine wave, bend/slope = 2 sin(k ΔX/2). Rounding alone must not pass for a wave.
     if slope < _ROUNDING or bend <= 2 * math.sin(math.pi / _FEWEST_NODES) * slope:

@@ -1,7 +1,7 @@
 """A first division of the run, fine enough that no feature of a law falls between a panel's nodes."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -16,9 +16,8 @@ _SHARP_CYCLES = 8
 Interval = tuple[float, float]
 
 
-def first_intervals(laws: Iterable[Law], force: Law | None, stop: float) -> Iterator[Interval]:
+def first_intervals(varying: Sequence[Law], force: Law | None, stop: float) -> Iterator[Interval]:
     """From 0 to `stop`, cut at every break, and halved down to one cycle at the laws' local rate."""
-    varying = {law for law in laws if not law.is_constant}
     rates = [_local_rate(law, stop) for law in varying]
 
     def halved(start: float, end: float) -> Iterator[Interval]:

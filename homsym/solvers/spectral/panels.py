@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 from homsym.errors import RunError
 from homsym.medium import Array, Source
 from homsym.schemes.spectral_tables import Tables, batches, symbol
+from homsym.solvers.cells import varying_laws
 from homsym.solvers.spectral.band import Band
 from homsym.solvers.spectral.intervals import NARROWEST, Interval, first_intervals
 from homsym.theory.algebras.pieces import pieces_of
@@ -48,7 +49,7 @@ class Panel:
 def panels(band: Band, tabulate: Tabulate, stop: float, source: Source | None) -> Iterator[Panel]:
     """Panels from 0 to `stop`, each halved until its series hold the model's rates."""
     case = band.ring.case
-    fresh = first_intervals((law for _, law in case.cell.laws()), source.force if source else None, stop)
+    fresh = first_intervals(varying_laws(case.cell), source.force if source else None, stop)
     waiting: deque[Panel | Interval] = deque()
     # The largest tables hold a corrector on every node of the cell, or on both sides of every receiver.
     columns = pieces_of(case.cell, band.order + 2, None).nodes.size + 4 * len(case.simulation.receivers)

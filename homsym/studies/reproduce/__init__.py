@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from homsym.errors import HomsymWarning, InputError
-from homsym.io.atomic import require_writable, staged
+from homsym.io.atomic import staged
 from homsym.io.results import write_summary
 from homsym.medium.checks import suggestion
 from homsym.medium.tables import FORMAT
@@ -35,7 +35,6 @@ def reproduce(names: Sequence[str], folder: Path, progress: Progress) -> dict[st
     for name in names:
         if name not in FIGURES:
             raise InputError(name, f"there is no such figure; {suggestion(name, list(FIGURES))}")
-    require_writable(folder)
     chosen = [name for name in FIGURES if name in names or not names]
     figures = {}
     with staged(folder) as stage, warnings.catch_warnings():
